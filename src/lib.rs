@@ -1,13 +1,63 @@
 //! Mixture models whose proportions change in time.
+//!
+//! A row with time t and features x has the density Σₖ πₖ(t) fₖ(x). In GMMSEQ (Ramasso, Denœux and
+//! Chevallier) each πₖ rises along a sigmoid, so a fit says when each cluster began.
+//!
+//! ```
+//! use mixseq::{MixtureModel, SigmoidOnsets, StudentT};
+//!
+//! let (data, _) = mixseq::paper::draw(1); // or Dataset::from_rows(rows)?.with_times(times)?
+//! let fit = MixtureModel::<StudentT, SigmoidOnsets>::fit(&data, 4)?;
+//! println!("{fit}");
+//! assert_eq!(fit.handovers().len(), 3);
+//! # Ok::<(), mixseq::Error>(())
+//! ```
+//!
+//! One EM engine runs any combination of four kinds of part, and you can write your own of each:
+//!
+//! | Trait | Built in |
+//! |---|---|
+//! | [`Density`] | [`Gaussian`], [`StudentT`], [`Gamma`], each also [`WithNoise`] |
+//! | [`Proportions`] | [`SigmoidOnsets`], [`SharedSlope`], [`Constant`], [`RiseFall`], [`Logit`] |
+//! | [`Regulariser`] | [`OnsetPrior`], [`ParameterPrior`], [`OnsetOrder`] |
+//! | [`Optimiser`] | [`Scoring`], [`TrustRegion`], [`Lbfgs`] |
+//!
+//! The [`Builder`] chooses them. Clusters count from 0 in code, and from 1 in text for people.
 
 #![forbid(unsafe_code)]
 #![warn(missing_docs)]
 
 mod atomic;
+mod data;
+pub mod density;
+mod em;
+mod error;
+mod init;
 #[cfg(feature = "io")]
 pub mod io;
+pub mod metrics;
+mod model;
+mod name;
+pub mod optimiser;
+pub mod paper;
+mod preprocess;
+pub mod proportion;
+pub mod regulariser;
 #[cfg(feature = "signal")]
 pub mod signal;
+pub mod simd;
 
 pub use atomic::write_atomically;
-pub use nalgebra;
+pub use data::{Dataset, MAX_FEATURES, Summary};
+pub use density::{Component, Covariance, Density, Gamma, Gaussian, Separate, StudentT, WithNoise};
+pub use em::{Observer, Progress, StopReason};
+pub use error::{Error, Result};
+pub use init::Start;
+pub use model::{Assignment, Builder, Fit, MAX_CLUSTERS, MixtureModel, StartRecord, Warning};
+pub use optimiser::{Lbfgs, Objective, Optimiser, Scoring, TrustRegion};
+pub use preprocess::{Preprocess, Transform};
+pub use proportion::{
+    Constant, Handover, Logit, Proportions, RiseFall, SharedSlope, SigmoidOnsets,
+};
+pub use regulariser::{OnsetOrder, OnsetPrior, ParameterPrior, Regulariser};
+pub use {nalgebra, rand};

@@ -1,0 +1,152 @@
+//! Making a [`Dataset`], and checking what goes into it.
+
+use nalgebra::{DMatrix, Scalar};
+use num_traits::AsPrimitive;
+
+use super::{Dataset, MAX_FEATURES, padded};
+use crate::error::{Error, Result, check_length, require};
+use crate::simd::{BLOCK_ROWS, Column};
+
+impl Dataset {
+    /// From rows of any primitive number type.
+    pub fn from_rows<T: AsPrimitive<f64>>(
+        rows: impl IntoIterator<Item = impl AsRef<[T]>>,
+    ) -> Result<Self> {
+        let mut rows = rows.into_iter().peekable();
+        let d = rows.peek().ok_or(Error::NoRows)?.as_ref().len();
+        let mut columns = vec![Vec::new(); d];
+        for (i, row) in rows.enumerate() {
+            let row = row.as_ref();
+            if row.len() != d {
+                check_length(&format!("values in row {}", i + 1), d, row.len())?;
+            }
+            columns.iter_mut().zip(row).for_each(|(column, value)| column.push(value.as_()));
+        }
+        Self::from_columns::<f64>(columns)
+    }
+
+    /// From a matrix with one row per observation.
+    pub fn from_matrix<T: AsPrimitive<f64> + Scalar>(matrix: &DMatrix<T>) -> Result<Self> {
+        Self::from_columns(matrix.column_iter().map(|x| x.iter().copied().collect()).collect())
+    }
+
+    /// From one vector per feature. Their memory is released as the dataset takes their place.
+    pub fn from_columns<T: AsPrimitive<f64>>(mut features: Vec<Vec<T>>) -> Result<Self> {
+        let (d, n_rows) = (features.len(), features.first().ok_or(Error::NoFeatures)?.len());
+        if d > MAX_FEATURES {
+            return Err(Error::TooLarge { what: "features", found: d, limit: MAX_FEATURES });
+        }
+        if n_rows == 0 {
+            return Err(Error::NoRows);
+        }
+        let names = default_names(d);
+        for (feature, name) in features.iter().zip(&names) {
+            check_length(&format!("values in column `{name}`"), n_rows, feature.len())?;
+            check_all_finite(name, feature.iter().map(|value| value.as_()))?;
+        }
+
+        // A vector can only give memory back from its end, so the blocks are made last to first.
+        let n_blocks = n_rows.div_ceil(BLOCK_ROWS);
+        let mut columns = Vec::with_capacity(n_blocks * d);
+        for b in (0..n_blocks).rev() {
+            for feature in features.iter_mut().rev() {
+                let values = &feature[b * BLOCK_ROWS..];
+                columns.push(Column::from_fn(|i| values[i.min(values.len() - 1)].as_()));
+                feature.truncate(b * BLOCK_ROWS);
+                if b % 1024 == 0 {
+                    feature.shrink_to_fit();
+                }
+            }
+        }
+        columns.reverse();
+        Ok(Self { n_rows, names, columns, times: None, weights: None, known: None })
+    }
+
+    /// Gives each row a time, in any unit and from any origin.
+    pub fn with_times<T: AsPrimitive<f64>>(mut self, times: impl Into<Vec<T>>) -> Result<Self> {
+        self.times = Some(self.one_per_row("time", times.into())?);
+        Ok(self)
+    }
+
+    /// Gives each row a weight of 0 or more. A weight of 2 acts as two copies of the row.
+    pub fn with_weights<T: AsPrimitive<f64>>(mut self, weights: impl Into<Vec<T>>) -> Result<Self> {
+        let weights = self.one_per_row("weight", weights.into())?;
+        if let Some(row) = weights.iter().position(|&weight| weight < 0.0) {
+            return Err(Error::NegativeWeight { row, value: weights[row] });
+        }
+        self.weights = Some(weights);
+        Ok(self)
+    }
+
+    /// Says which cluster, counted from 0, some of the rows are known to belong to.
+    ///
+    /// A fit keeps those rows there and keeps this numbering; cluster 0 is the one with α = 1.
+    pub fn with_known_clusters(
+        mut self,
+        clusters: impl IntoIterator<Item = Option<usize>>,
+    ) -> Result<Self> {
+        let narrow = |cluster: usize| u32::try_from(cluster).unwrap_or(u32::MAX);
+        let known: Vec<_> = clusters.into_iter().map(|cluster| cluster.map(narrow)).collect();
+        check_length("known clusters (one a row)", self.n_rows, known.len())?;
+        self.known = known.iter().any(Option::is_some).then_some(known);
+        Ok(self)
+    }
+
+    /// Names the features, for messages and saved models.
+    pub fn with_feature_names(
+        mut self,
+        names: impl IntoIterator<Item = impl Into<String>>,
+    ) -> Result<Self> {
+        let names: Vec<String> = names.into_iter().map(Into::into).collect();
+        check_length("feature names", self.n_features(), names.len())?;
+        self.names = names;
+        Ok(self)
+    }
+
+    /// The given rows in the given order, with their times, weights and known clusters.
+    pub fn select_rows(&self, rows: &[usize]) -> Result<Self> {
+        let last = *rows.iter().max().ok_or(Error::NoRows)?;
+        require(last < self.n_rows, "a row index", last, "below the number of rows")?;
+        fn pick<T: Copy>(values: Option<&[T]>, rows: &[usize]) -> Option<Vec<T>> {
+            values.map(|values| rows.iter().map(|&i| values[i]).collect())
+        }
+        let block =
+            |rows: &[usize], j| padded(&rows.iter().map(|&i| self.value(i, j)).collect::<Vec<_>>());
+        let columns = (rows.chunks(BLOCK_ROWS))
+            .flat_map(|rows| (0..self.n_features()).map(move |j| block(rows, j)))
+            .collect();
+        Ok(Self {
+            n_rows: rows.len(),
+            names: self.names.clone(),
+            columns,
+            times: pick(self.times(), rows),
+            weights: pick(self.weights(), rows),
+            known: pick(self.known(), rows),
+        })
+    }
+
+    /// The same rows with other features.
+    pub(crate) fn with_features(&self, features: Vec<Vec<f64>>) -> Result<Self> {
+        let (times, weights, known) =
+            (self.times.clone(), self.weights.clone(), self.known.clone());
+        Ok(Self { times, weights, known, ..Self::from_columns(features)? })
+    }
+
+    fn one_per_row<T: AsPrimitive<f64>>(&self, name: &str, values: Vec<T>) -> Result<Vec<f64>> {
+        let values: Vec<f64> = values.into_iter().map(AsPrimitive::as_).collect();
+        check_length(&format!("{name}s (one a row)"), self.n_rows, values.len())?;
+        check_all_finite(name, values.iter().copied())?;
+        Ok(values)
+    }
+}
+
+pub(crate) fn default_names(d: usize) -> Vec<String> {
+    (1..=d).map(|j| format!("x{j}")).collect()
+}
+
+pub(crate) fn check_all_finite(column: &str, values: impl Iterator<Item = f64>) -> Result<()> {
+    match values.enumerate().find(|(_, value)| !value.is_finite()) {
+        Some((row, value)) => Err(Error::NotFinite { row, column: column.to_owned(), value }),
+        None => Ok(()),
+    }
+}

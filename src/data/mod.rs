@@ -1,0 +1,170 @@
+//! Rows of features with their times and weights, stored in blocks for the vector kernels.
+
+mod build;
+mod fold;
+mod summary;
+
+pub(crate) use build::{check_all_finite, default_names};
+pub(crate) use fold::{fold_blocks, fold_blocks_into};
+pub use summary::Summary;
+
+use crate::error::{Error, Result, require};
+use crate::simd::{BLOCK_ROWS, Column};
+
+/// The most features that a dataset may have; a full covariance has their square.
+pub const MAX_FEATURES: usize = 2_000;
+
+/// Validated rows: finite features and, optionally, a time, a weight and a known cluster each.
+///
+/// Rows keep their order, and times need not be sorted. Labels meant for scoring have no place
+/// here, so they cannot leak into a fit.
+///
+/// ```
+/// # use mixseq::Dataset;
+/// let data = Dataset::from_rows([[1, 2], [3, 4], [5, 6]])?.with_times([0.0, 0.5, 2.0])?;
+/// assert_eq!((data.n_rows(), data.n_features()), (3, 2));
+/// # Ok::<(), mixseq::Error>(())
+/// ```
+#[derive(Clone)]
+pub struct Dataset {
+    n_rows: usize,
+    names: Vec<String>,
+    /// Block after block, and feature after feature within a block.
+    columns: Vec<Column>,
+    times: Option<Vec<f64>>,
+    weights: Option<Vec<f64>>,
+    known: Option<Vec<Option<u32>>>,
+}
+
+impl std::fmt::Debug for Dataset {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        let mut fields = f.debug_struct("Dataset");
+        fields.field("n_rows", &self.n_rows).field("features", &self.names).finish_non_exhaustive()
+    }
+}
+
+impl Dataset {
+    /// The number of rows.
+    pub fn n_rows(&self) -> usize {
+        self.n_rows
+    }
+
+    /// The number of features.
+    pub fn n_features(&self) -> usize {
+        self.names.len()
+    }
+
+    /// The features' names; `x1`, `x2`, … unless they were set.
+    pub fn feature_names(&self) -> &[String] {
+        &self.names
+    }
+
+    /// Each row's time.
+    pub fn times(&self) -> Option<&[f64]> {
+        self.times.as_deref()
+    }
+
+    /// Each row's weight, if they were set.
+    pub fn weights(&self) -> Option<&[f64]> {
+        self.weights.as_deref()
+    }
+
+    /// The features of row `i`. Panics if there is no such row.
+    pub fn row(&self, i: usize) -> Vec<f64> {
+        assert!(i < self.n_rows, "row {i} of {}", self.n_rows);
+        self.block(i / BLOCK_ROWS).iter().map(|column| column[i % BLOCK_ROWS]).collect()
+    }
+
+    /// Feature `j` of every row. Panics if there is no such feature.
+    pub fn feature(&self, j: usize) -> impl ExactSizeIterator<Item = f64> + Clone + '_ {
+        assert!(j < self.n_features(), "feature {j} of {}", self.n_features());
+        (0..self.n_rows).map(move |i| self.value(i, j))
+    }
+
+    /// Fails with [`Error::NotPositive`] on the first value that is not above 0.
+    pub fn require_positive(&self, needed_by: &'static str) -> Result<()> {
+        (0..self.n_features()).try_for_each(|j| self.require_positive_feature(j, needed_by))
+    }
+
+    pub(crate) fn require_positive_feature(&self, j: usize, needed_by: &'static str) -> Result<()> {
+        match self.feature(j).enumerate().find(|&(_, value)| value <= 0.0) {
+            Some((row, value)) => {
+                Err(Error::NotPositive { row, column: self.names[j].clone(), value, needed_by })
+            }
+            None => Ok(()),
+        }
+    }
+
+    #[inline]
+    pub(crate) fn value(&self, i: usize, j: usize) -> f64 {
+        self.columns[i / BLOCK_ROWS * self.n_features() + j][i % BLOCK_ROWS]
+    }
+
+    #[inline]
+    pub(crate) fn weight(&self, i: usize) -> f64 {
+        self.weights.as_ref().map_or(1.0, |weights| weights[i])
+    }
+
+    pub(crate) fn total_weight(&self) -> f64 {
+        self.weights().map_or(self.n_rows as f64, |weights| weights.iter().sum())
+    }
+
+    pub(crate) fn known(&self) -> Option<&[Option<u32>]> {
+        self.known.as_deref()
+    }
+
+    pub(crate) fn check_known_clusters(&self, k: usize) -> Result<()> {
+        let last = self.known.iter().flatten().flatten().max().map_or(0, |&last| last as usize);
+        require(
+            last < k.max(1),
+            "a known cluster's number (from 1)",
+            last + 1,
+            &format!("at most K = {k}"),
+        )
+    }
+
+    /// The rows from earliest to latest; in their own order where times tie or are absent.
+    pub(crate) fn time_order(&self) -> Vec<usize> {
+        let mut order: Vec<usize> = (0..self.n_rows).collect();
+        if let Some(times) = self.times() {
+            order.sort_by(|&a, &b| times[a].total_cmp(&times[b]));
+        }
+        order
+    }
+
+    pub(crate) fn n_blocks(&self) -> usize {
+        self.n_rows.div_ceil(BLOCK_ROWS)
+    }
+
+    /// The features of block `b`.
+    #[inline]
+    pub(crate) fn block(&self, b: usize) -> &[Column] {
+        &self.columns[b * self.n_features()..][..self.n_features()]
+    }
+
+    /// The real rows of block `b`.
+    #[inline]
+    pub(crate) fn block_rows(&self, b: usize) -> std::ops::Range<usize> {
+        b * BLOCK_ROWS..((b + 1) * BLOCK_ROWS).min(self.n_rows)
+    }
+
+    /// The weights of block `b`, 0 in the rows that fill it up.
+    #[inline]
+    pub(crate) fn block_weights(&self, b: usize) -> Column {
+        let rows = self.block_rows(b);
+        let mut column = Column::splat(1.0);
+        column[rows.len()..].fill(0.0);
+        if let Some(weights) = self.weights() {
+            column[..rows.len()].copy_from_slice(&weights[rows]);
+        }
+        column
+    }
+}
+
+/// Up to a block of values as a column, filled up with the last of them.
+#[inline]
+pub(crate) fn padded(values: &[f64]) -> Column {
+    let mut column = Column::splat(values[values.len() - 1]);
+    column[..values.len()].copy_from_slice(values);
+    column
+}

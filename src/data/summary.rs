@@ -1,0 +1,99 @@
+//! Where the features lie and how widely they spread.
+
+use rayon::prelude::*;
+use serde::{Deserialize, Serialize};
+
+use super::Dataset;
+use crate::error::{Error, Result};
+
+/// Quantiles of more rows than this are read from evenly spaced ones.
+const QUANTILE_ROWS: usize = 32_768;
+
+/// A value is a far outlier when it lies this many 10%–90% ranges outside that range.
+const FENCE: f64 = 10.0;
+
+/// The location and scale of each feature, which lets a density be independent of units.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Summary {
+    /// Each feature's mean, far outliers aside.
+    pub mean: Vec<f64>,
+    /// Each feature's variance, far outliers aside; 1 for a constant feature, so never 0.
+    pub variance: Vec<f64>,
+    /// Each feature's smallest value.
+    pub min: Vec<f64>,
+    /// Each feature's largest value.
+    pub max: Vec<f64>,
+}
+
+impl Summary {
+    /// Summarises the rows of positive weight.
+    pub fn of(data: &Dataset) -> Result<Self> {
+        if data.total_weight() <= 0.0 {
+            return Err(Error::NoRows);
+        }
+        let features: Vec<_> =
+            (0..data.n_features()).into_par_iter().map(|j| summarise(data, j)).collect();
+        let features = features.into_iter().collect::<Result<Vec<_>>>()?;
+        let field = |index: usize| features.iter().map(|feature| feature[index]).collect();
+        Ok(Self { mean: field(0), variance: field(1), min: field(2), max: field(3) })
+    }
+
+    /// The number of features.
+    pub fn n_features(&self) -> usize {
+        self.mean.len()
+    }
+
+    /// Whether feature `j` has one value only.
+    pub fn is_constant(&self, j: usize) -> bool {
+        self.min[j] == self.max[j]
+    }
+}
+
+/// The mean, variance, minimum and maximum of feature `j`.
+fn summarise(data: &Dataset, j: usize) -> Result<[f64; 4]> {
+    let quantiles = weighted_quantiles(data, |i| data.value(i, j), &[0.1, 0.5, 0.9]);
+    let (median, reach) = (quantiles[1], FENCE * (quantiles[2] - quantiles[0]));
+    let fence = quantiles[0] - reach..=quantiles[2] + reach;
+
+    // Weight, sum and sum of squares about the median: of the rows inside the fence, and outside.
+    let (mut inside, mut outside) = ([0.0; 3], [0.0; 3]);
+    let (mut min, mut max) = (median, median);
+    for b in 0..data.n_blocks() {
+        let weights = data.block_weights(b);
+        for (&x, &w) in data.block(b)[j].iter().zip(weights.iter()).filter(|&(_, &w)| w > 0.0) {
+            (min, max) = (if x < min { x } else { min }, if x > max { x } else { max });
+            let c = x - median;
+            let add = |sums: [f64; 3]| [sums[0] + w, sums[1] + w * c, sums[2] + w * c * c];
+            if fence.contains(&x) { inside = add(inside) } else { outside = add(outside) }
+        }
+    }
+    if min == max {
+        return Ok([min, 1.0, min, max]);
+    }
+    let all = [0, 1, 2].map(|index| inside[index] + outside[index]);
+    let [weight, sum, squares] = if inside[2] > 0.0 { inside } else { all };
+    let variance = squares / weight - (sum / weight).powi(2);
+    if !(variance > 1e-280 && all[2] < 1e280) {
+        return Err(Error::OutOfRange { column: data.feature_names()[j].clone() });
+    }
+    Ok([median + sum / weight, variance, min, max])
+}
+
+/// The quantiles of `value(row)` at the rising `levels`. Some row must have a positive weight.
+fn weighted_quantiles(data: &Dataset, value: impl Fn(usize) -> f64, levels: &[f64]) -> Vec<f64> {
+    let weighted = || (0..data.n_rows()).filter(|&i| data.weight(i) > 0.0);
+    let step = weighted().count().div_ceil(QUANTILE_ROWS);
+    let mut rows: Vec<_> = weighted().step_by(step).map(|i| (value(i), data.weight(i))).collect();
+    rows.sort_unstable_by(|a, b| a.0.total_cmp(&b.0));
+    let total: f64 = rows.iter().map(|row| row.1).sum();
+    let (mut at, mut reached) = (0, rows[0].1);
+    let quantile = |level: &f64| {
+        while reached < level * total && at + 1 < rows.len() {
+            at += 1;
+            reached += rows[at].1;
+        }
+        rows[at].0
+    };
+    levels.iter().map(quantile).collect()
+}

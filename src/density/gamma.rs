@@ -1,0 +1,181 @@
+//! A product of Gamma densities, one per feature.
+
+use rand::{Rng, RngCore};
+use serde::{Deserialize, Serialize};
+use statrs::function::gamma::ln_gamma;
+
+use super::shape::solve_shape;
+use super::{Block, Density, Sums};
+use crate::data::{Dataset, Summary};
+use crate::error::{Error, Result, check_length, check_positive};
+use crate::simd::{self, Column};
+
+const MIN_SHAPE: f64 = 1e-4;
+/// A spread of 0.03% of the mean. Beyond it the terms of ln f cancel to too few digits.
+const MAX_SHAPE: f64 = 1e7;
+
+/// Independent Gamma densities for positive features, fitted by maximum likelihood.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Gamma {}
+
+/// The parameters of one Gamma cluster.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(into = "Plain", try_from = "Plain")]
+pub struct GammaComponent {
+    plain: Plain,
+    /// ln f = `constant` + Σⱼ `of_x`ⱼ xⱼ + `of_ln_x`ⱼ ln xⱼ.
+    constant: f64,
+    of_x: Vec<f64>,
+    of_ln_x: Vec<f64>,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+struct Plain {
+    shape: Vec<f64>,
+    scale: Vec<f64>,
+}
+
+impl GammaComponent {
+    /// From each feature's shape a and scale s; the mean is a·s.
+    pub fn new(shape: impl Into<Vec<f64>>, scale: impl Into<Vec<f64>>) -> Result<Self> {
+        let (shape, scale) = (shape.into(), scale.into());
+        check_length("Gamma scales (one a shape)", shape.len(), scale.len())?;
+        shape.iter().chain(&scale).try_for_each(|&x| check_positive("a Gamma parameter", x))?;
+        Ok(Self {
+            constant: shape.iter().zip(&scale).map(|(&a, s)| -ln_gamma(a) - a * s.ln()).sum(),
+            of_x: scale.iter().map(|s| -1.0 / s).collect(),
+            of_ln_x: shape.iter().map(|a| a - 1.0).collect(),
+            plain: Plain { shape, scale },
+        })
+    }
+
+    fn with_means(shape: Vec<f64>, mean: &[f64]) -> Result<Self> {
+        let scale: Vec<f64> = mean.iter().zip(&shape).map(|(mean, a)| mean / a).collect();
+        Self::new(shape, scale)
+    }
+
+    /// Each feature's shape.
+    pub fn shape(&self) -> &[f64] {
+        &self.plain.shape
+    }
+
+    /// Each feature's scale.
+    pub fn scale(&self) -> &[f64] {
+        &self.plain.scale
+    }
+}
+
+impl From<GammaComponent> for Plain {
+    fn from(component: GammaComponent) -> Self {
+        component.plain
+    }
+}
+
+impl TryFrom<Plain> for GammaComponent {
+    type Error = Error;
+
+    fn try_from(plain: Plain) -> Result<Self> {
+        Self::new(plain.shape, plain.scale)
+    }
+}
+
+fn with_logarithms(x: &[Column], work: impl FnOnce(&[Column])) {
+    simd::with_scratch(x.len(), |ln_x| {
+        ln_x.copy_from_slice(x);
+        ln_x.iter_mut().for_each(simd::ln);
+        work(ln_x);
+    });
+}
+
+/// The shape that gives feature `j` the mean and variance of all the data.
+fn overall_shape(data: &Summary, j: usize) -> f64 {
+    (data.mean[j].powi(2) / data.variance[j]).clamp(MIN_SHAPE, MAX_SHAPE)
+}
+
+impl Density for Gamma {
+    type Component = GammaComponent;
+
+    fn name(&self) -> String {
+        "gamma".into()
+    }
+
+    fn initial(&self, data: &Summary) -> Result<GammaComponent> {
+        let shape = (0..data.n_features()).map(|j| overall_shape(data, j)).collect();
+        GammaComponent::with_means(shape, &data.mean)
+    }
+
+    fn n_parameters(&self, k: usize, d: usize) -> usize {
+        2 * k * d
+    }
+
+    /// Σ y x, then Σ y ln x.
+    fn n_sums(&self, d: usize) -> usize {
+        2 * d
+    }
+
+    fn ln_density(&self, components: &[GammaComponent], x: &[Column], out: &mut [Column]) {
+        with_logarithms(x, |ln_x| {
+            for (c, out) in components.iter().zip(out) {
+                simd::update(out, |_, _| c.constant);
+                simd::linear_form(x, &c.of_x, out);
+                simd::linear_form(ln_x, &c.of_ln_x, out);
+            }
+        });
+    }
+
+    fn accumulate(&self, _: &[GammaComponent], block: Block<'_>, sums: &mut [Sums]) {
+        with_logarithms(block.x, |ln_x| {
+            for (y, sums) in block.weights.iter().zip(sums).filter(|(y, _)| simd::sum(y) > 0.0) {
+                let (of_x, of_ln_x) = sums.values.split_at_mut(ln_x.len());
+                simd::add_weighted_sums(block.x, y, of_x);
+                simd::add_weighted_sums(ln_x, y, of_ln_x);
+            }
+        });
+    }
+
+    /// The shape solves ln a − ψ(a) = ln mean(x) − mean(ln x), and the scale is mean(x)/a.
+    fn maximise(
+        &self,
+        components: &mut [GammaComponent],
+        sums: &[Sums],
+        data: &Summary,
+    ) -> Result<()> {
+        for (c, sums) in components.iter_mut().zip(sums).filter(|(_, sums)| sums.weight > 0.0) {
+            let means: Vec<f64> = sums.values.iter().map(|sum| sum / sums.weight).collect();
+            let (mean, mean_ln) = means.split_at(data.n_features());
+            let gaps = mean.iter().zip(mean_ln).map(|(mean, mean_ln)| mean.ln() - mean_ln);
+            let shape = gaps.map(|gap| solve_shape(gap, MIN_SHAPE, MAX_SHAPE)).collect();
+            *c = GammaComponent::with_means(shape, mean)?;
+        }
+        Ok(())
+    }
+
+    fn validate(&self, components: &[GammaComponent], d: usize) -> Result<()> {
+        components.iter().try_for_each(|c| check_length("Gamma shapes", d, c.shape().len()))
+    }
+
+    fn check_support(&self, data: &Dataset) -> Result<()> {
+        data.require_positive("the Gamma density")
+    }
+
+    fn collapse(&self, c: &GammaComponent, rows: f64, data: &Summary) -> f64 {
+        let suspect =
+            |&j: &usize| !data.is_constant(j) && (rows < 4.0 || c.shape()[j] >= MAX_SHAPE);
+        let gain = |j: usize| 0.5 * (c.shape()[j] / overall_shape(data, j)).ln().max(0.0);
+        (0..data.n_features()).filter(suspect).map(gain).sum()
+    }
+
+    fn on_bounds(&self, c: &GammaComponent) -> Vec<String> {
+        let held = c.shape().iter().any(|&a| a <= MIN_SHAPE || a >= MAX_SHAPE);
+        held.then(|| "shape".to_owned()).into_iter().collect()
+    }
+
+    fn sample(&self, c: &GammaComponent, random: &mut dyn RngCore) -> Option<Vec<f64>> {
+        let draw = |(&a, &s)| {
+            let x: f64 = random.sample(rand_distr::Gamma::new(a, s).ok()?);
+            Some(x.max(f64::MIN_POSITIVE))
+        };
+        c.shape().iter().zip(c.scale()).map(draw).collect()
+    }
+}

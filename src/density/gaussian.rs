@@ -1,0 +1,281 @@
+//! The Gaussian density, and the moments and M-step that Student-t shares with it.
+
+use std::f64::consts::TAU;
+
+use nalgebra::{DMatrix, DVector};
+use rand::RngCore;
+use serde::{Deserialize, Serialize};
+
+use super::priors::{Prior, Priors, matrix};
+use super::{Block, Covariance, Density, GaussianComponent, Sums, tied};
+use crate::data::Summary;
+use crate::error::{Result, check_length, check_non_negative, require};
+use crate::simd::{self, Column};
+
+/// The multivariate Gaussian density.
+///
+/// ```
+/// # use mixseq::{Covariance, Gaussian};
+/// let density = Gaussian::default().covariance(Covariance::Tied).centre_prior(1, [2.0, 3.0], 50.0);
+/// ```
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Gaussian {
+    covariance: Covariance,
+    ridge: f64,
+    priors: Priors,
+}
+
+impl Default for Gaussian {
+    fn default() -> Self {
+        Self { covariance: Covariance::Full, ridge: 1e-6, priors: Priors::default() }
+    }
+}
+
+impl Gaussian {
+    /// Sets the form of the covariances; full by default.
+    pub fn covariance(self, covariance: Covariance) -> Self {
+        Self { covariance, ..self }
+    }
+
+    /// Keeps a cluster's variance, in every direction, at or above this share of the features' own
+    /// variances; 1e-6 by default, and 0 turns it off.
+    pub fn ridge(self, ridge: f64) -> Self {
+        Self { ridge, ..self }
+    }
+
+    /// Draws the mean of `cluster` (from 0) towards `centre`, as `strength` rows there would.
+    pub fn centre_prior(
+        mut self,
+        cluster: usize,
+        centre: impl Into<Vec<f64>>,
+        strength: f64,
+    ) -> Self {
+        self.priors.centres.insert(cluster, Prior { guess: centre.into(), strength });
+        self
+    }
+
+    /// Draws every covariance towards the matrix with these `rows`, as `strength` rows with that
+    /// spread would: the inverse-Wishart prior with that mode.
+    pub fn covariance_prior(mut self, rows: &[impl AsRef<[f64]>], strength: f64) -> Self {
+        self.priors.covariance = Some(Prior { guess: owned(rows), strength });
+        self
+    }
+
+    /// Holds the mean of `cluster` (from 0) at `centre`; it is then not counted as a parameter.
+    pub fn hold_centre(mut self, cluster: usize, centre: impl Into<Vec<f64>>) -> Self {
+        self.priors.held_centres.insert(cluster, centre.into());
+        self
+    }
+
+    /// Holds the covariance of `cluster` (from 0); it is then not counted as a parameter.
+    pub fn hold_covariance(mut self, cluster: usize, rows: &[impl AsRef<[f64]>]) -> Self {
+        self.priors.held_covariances.insert(cluster, owned(rows));
+        self
+    }
+
+    /// Writes δₖ = (x − μₖ)ᵀ Σₖ⁻¹ (x − μₖ).
+    pub(super) fn distances(
+        &self,
+        components: &[&GaussianComponent],
+        x: &[Column],
+        out: &mut [Column],
+    ) {
+        if self.shares_work(components.len(), x.len()) {
+            return tied::distances(components, x, out);
+        }
+        for (c, out) in components.iter().zip(out) {
+            if self.covariance.is_diagonal() {
+                simd::diagonal_distance(x, c.mean().as_slice(), c.precision.as_slice(), out);
+            } else {
+                simd::mahalanobis(x, c.mean().as_slice(), c.whitener.as_slice(), out);
+            }
+        }
+    }
+
+    /// Whether the clusters have one covariance, and are many and wide enough to gain by it.
+    fn shares_work(&self, k: usize, d: usize) -> bool {
+        self.covariance == Covariance::Tied && k > 1 && d > 4
+    }
+
+    /// Adds Σ w, Σ w (x − μ) and Σ w (x − μ)(x − μ)ᵀ, each about the cluster's current mean.
+    pub(super) fn add_moments(
+        &self,
+        components: &[&GaussianComponent],
+        x: &[Column],
+        weights: &[Column],
+        sums: &mut [Sums],
+    ) {
+        let d = x.len();
+        if self.shares_work(components.len(), d) && tied::add_moments(components, x, weights, sums)
+        {
+            return;
+        }
+        for ((c, w), sums) in components.iter().zip(weights).zip(sums) {
+            let weight = simd::sum(w);
+            if weight == 0.0 {
+                continue;
+            }
+            let (mass, first, second) = split(&mut sums.values, d);
+            *mass += weight;
+            if self.covariance.is_diagonal() {
+                simd::add_diagonal_moments(x, c.mean().as_slice(), w, first, &mut second[..d]);
+            } else {
+                simd::add_moments(x, c.mean().as_slice(), w, first, &mut second[..d * (d + 1) / 2]);
+            }
+        }
+    }
+
+    /// The entries of the scatter that are kept, in the order in which they are stored.
+    fn scatter_entries(&self, d: usize) -> impl Iterator<Item = (usize, usize)> {
+        let diagonal = self.covariance.is_diagonal();
+        (0..d).flat_map(move |a| (if diagonal { a } else { 0 }..=a).map(move |b| (a, b)))
+    }
+
+    /// Moves moments to a centre that lies `step` away: S − step·sᵀ − s·stepᵀ + n·step·stepᵀ.
+    fn shift(&self, values: &mut [f64], step: &DVector<f64>) {
+        let (&mut mass, first, second) = split(values, step.len());
+        for ((a, b), value) in self.scatter_entries(step.len()).zip(second) {
+            *value += (mass * step[a] - first[a]) * step[b] - step[a] * first[b];
+        }
+        first.iter_mut().zip(step).for_each(|(first, step)| *first -= mass * step);
+    }
+
+    /// Cluster `k`'s new mean, and its scatter about that mean.
+    fn centre_and_scatter(
+        &self,
+        k: usize,
+        old: &DVector<f64>,
+        sums: &Sums,
+    ) -> (DVector<f64>, DMatrix<f64>) {
+        let d = old.len();
+        let mut values = sums.values.clone();
+        let mut scatter = DMatrix::zeros(d, d);
+        let first = DVector::from_column_slice(&values[1..=d]);
+        let mean = self.priors.centre(k, old, (values[0], &first), &mut scatter);
+        self.shift(&mut values, &(&mean - old));
+        self.scatter_entries(d).zip(&values[1 + d..]).for_each(|(at, value)| scatter[at] += value);
+        scatter.fill_upper_triangle_with_lower_triangle();
+        (mean, scatter)
+    }
+
+    /// The M-step: μₖ = Σ w x / Σ w and Σₖ = Σ w (x − μₖ)(x − μₖ)ᵀ / Σ y, with any priors.
+    pub(super) fn updated(
+        &self,
+        components: &[&GaussianComponent],
+        sums: &[Sums],
+        data: &Summary,
+    ) -> Result<Vec<GaussianComponent>> {
+        let moments = (components.iter().zip(sums).enumerate())
+            .map(|(k, (c, sums))| self.centre_and_scatter(k, c.mean(), sums));
+        let fit = |k: usize, mean, scatter, rows| {
+            let held = self.priors.held_covariances.get(&k).map(|rows| matrix(rows));
+            let sample = self.priors.sample_covariance(scatter, rows);
+            match held.or_else(|| Some(self.covariance.estimate(sample?, self.ridge, data))) {
+                Some(covariance) => GaussianComponent::from_moments(mean, covariance),
+                None => Ok(components[k].moved_to(mean)),
+            }
+        };
+        if self.covariance != Covariance::Tied {
+            let each = |(k, (mean, scatter)): (usize, _)| fit(k, mean, scatter, sums[k].weight);
+            return moments.enumerate().map(each).collect();
+        }
+        let (means, scatters): (Vec<_>, Vec<_>) = moments.unzip();
+        let rows = sums.iter().map(|sums| sums.weight).sum();
+        let shared = fit(0, means[0].clone(), scatters.into_iter().sum(), rows)?;
+        Ok(means.into_iter().map(|mean| shared.moved_to(mean)).collect())
+    }
+}
+
+fn owned(rows: &[impl AsRef<[f64]>]) -> Vec<Vec<f64>> {
+    rows.iter().map(|row| row.as_ref().to_vec()).collect()
+}
+
+/// The parts of a cluster's sums: Σ w, the first moments, and the rest.
+pub(super) fn split(values: &mut [f64], d: usize) -> (&mut f64, &mut [f64], &mut [f64]) {
+    let (mass, moments) = values.split_at_mut(1);
+    let (first, second) = moments.split_at_mut(d);
+    (&mut mass[0], first, second)
+}
+
+fn each(components: &[GaussianComponent]) -> Vec<&GaussianComponent> {
+    components.iter().collect()
+}
+
+impl Density for Gaussian {
+    type Component = GaussianComponent;
+
+    fn name(&self) -> String {
+        "gaussian".into()
+    }
+
+    fn initial(&self, data: &Summary) -> Result<GaussianComponent> {
+        check_non_negative("the ridge", self.ridge)?;
+        let variances = DMatrix::from_diagonal(&DVector::from_column_slice(&data.variance));
+        let covariance = self.covariance.estimate(variances, self.ridge, data);
+        GaussianComponent::from_moments(DVector::from_column_slice(&data.mean), covariance)
+    }
+
+    fn n_parameters(&self, k: usize, d: usize) -> usize {
+        let centres = k.saturating_sub(self.priors.held_centres.len());
+        let covariances = k.saturating_sub(self.priors.held_covariances.len());
+        centres * d + self.covariance.n_parameters(covariances, d)
+    }
+
+    fn n_sums(&self, d: usize) -> usize {
+        1 + d + if self.covariance.is_diagonal() { d } else { d * (d + 1) / 2 }
+    }
+
+    fn ln_density(&self, components: &[GaussianComponent], x: &[Column], out: &mut [Column]) {
+        self.distances(&each(components), x, out);
+        for (c, out) in components.iter().zip(out) {
+            let constant = -0.5 * (x.len() as f64 * TAU.ln() + c.ln_det);
+            simd::update(out, move |_, delta| constant - 0.5 * delta);
+        }
+    }
+
+    fn accumulate(&self, components: &[GaussianComponent], block: Block<'_>, sums: &mut [Sums]) {
+        self.add_moments(&each(components), block.x, block.weights, sums);
+    }
+
+    fn maximise(
+        &self,
+        components: &mut [GaussianComponent],
+        sums: &[Sums],
+        data: &Summary,
+    ) -> Result<()> {
+        let updated = self.updated(&each(components), sums, data)?;
+        components.iter_mut().zip(updated).for_each(|(old, new)| *old = new);
+        Ok(())
+    }
+
+    fn validate(&self, components: &[GaussianComponent], d: usize) -> Result<()> {
+        check_non_negative("the ridge", self.ridge)?;
+        for c in components {
+            check_length("coordinates in a mean", d, c.mean().len())?;
+            let fits = self.covariance.admits(c.covariance(), components[0].covariance());
+            require(fits, "a covariance", "of another form", &format!("{:?}", self.covariance))?;
+        }
+        self.priors.validate(self.covariance, components.len(), d)
+    }
+
+    fn penalty(&self, components: &[GaussianComponent]) -> f64 {
+        self.priors.penalty(self.covariance, &each(components))
+    }
+
+    fn names_clusters(&self) -> bool {
+        self.priors.named_clusters().next().is_some()
+    }
+
+    fn recentre(&self, sums: &mut Sums, from: &GaussianComponent, to: &GaussianComponent) {
+        self.shift(&mut sums.values, &(to.mean() - from.mean()));
+    }
+
+    fn collapse(&self, component: &GaussianComponent, rows: f64, data: &Summary) -> f64 {
+        let imagined = self.priors.covariance.as_ref().map_or(0.0, |prior| prior.strength);
+        self.covariance.collapse(component, rows + imagined, self.ridge, data)
+    }
+
+    fn sample(&self, component: &GaussianComponent, random: &mut dyn RngCore) -> Option<Vec<f64>> {
+        Some((component.mean() + component.deviate(random)).data.into())
+    }
+}

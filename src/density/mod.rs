@@ -1,0 +1,166 @@
+//! Component densities fₖ(x): what the rows of one cluster look like.
+//!
+//! To add one, implement [`Component`] (a log-density and a weighted update, row by row) and use
+//! it as [`Separate<YourComponent>`]. Implement [`Density`] itself when clusters share parameters,
+//! when there are settings, or to work on whole blocks with the kernels in [`crate::simd`].
+
+mod covariance;
+mod gamma;
+mod gaussian;
+mod noise;
+mod normal;
+mod priors;
+mod separate;
+mod shape;
+mod student_t;
+mod tied;
+
+use std::fmt::Debug;
+
+use rand::RngCore;
+use serde::{Deserialize, Serialize};
+
+pub use covariance::Covariance;
+pub use gamma::{Gamma, GammaComponent};
+pub use gaussian::Gaussian;
+pub use noise::{NoisyComponent, WithNoise};
+pub use normal::GaussianComponent;
+pub use separate::{Component, Separate};
+pub use student_t::{DegreesOfFreedom, StudentT, StudentTComponent};
+
+use crate::data::{Dataset, Summary};
+use crate::error::Result;
+use crate::simd::Column;
+
+/// A family of densities with its settings; the parameters live in one
+/// [`Component`](Self::Component) per cluster.
+///
+/// An EM iteration calls [`ln_density`](Self::ln_density) and [`accumulate`](Self::accumulate) on
+/// each block of rows, from several threads, adds up the resulting [`Sums`], and then calls
+/// [`maximise`](Self::maximise) once. The first two must work on any subset of the components.
+/// [`crate::check::density`] tests an implementation.
+pub trait Density: Clone + Debug + Send + Sync {
+    /// One cluster's parameters. A shared parameter is repeated in each.
+    type Component: Clone + Debug + Send + Sync;
+
+    /// The name under which the family is shown and saved.
+    fn name(&self) -> String;
+
+    /// A component that roughly covers all the data; every cluster starts from it.
+    fn initial(&self, data: &Summary) -> Result<Self::Component>;
+
+    /// The number of free parameters of `k` components over `d` features.
+    fn n_parameters(&self, k: usize, d: usize) -> usize;
+
+    /// The length of one cluster's [`Sums::values`], for `d` features.
+    fn n_sums(&self, d: usize) -> usize;
+
+    /// Writes ln fₖ(x) to `out[k]`, for a block with one column per feature.
+    fn ln_density(&self, components: &[Self::Component], x: &[Column], out: &mut [Column]);
+
+    /// Adds the block's weighted statistics to each cluster's [`Sums::values`].
+    fn accumulate(&self, components: &[Self::Component], block: Block<'_>, sums: &mut [Sums]);
+
+    /// The M-step: moves the components so that Q₂ = Σᵢₖ yᵢₖ ln fₖ(xᵢ), less the
+    /// [`penalty`](Self::penalty), does not fall. A cluster's weight may be 0.
+    fn maximise(
+        &self,
+        components: &mut [Self::Component],
+        sums: &[Sums],
+        data: &Summary,
+    ) -> Result<()>;
+
+    /// Checks the settings, and that `components` suit them and `d` features.
+    fn validate(&self, _components: &[Self::Component], _d: usize) -> Result<()> {
+        Ok(())
+    }
+
+    /// Checks that the rows lie where the density is defined.
+    fn check_support(&self, _data: &Dataset) -> Result<()> {
+        Ok(())
+    }
+
+    /// What a prior on the components takes from the objective.
+    fn penalty(&self, _components: &[Self::Component]) -> f64 {
+        0.0
+    }
+
+    /// Whether a setting refers to a cluster by its number, which must then be kept.
+    fn names_clusters(&self) -> bool {
+        false
+    }
+
+    /// Rewrites sums taken under `from` as though taken under `to`. Needed only if they are
+    /// relative to a parameter, as moments about the current mean are.
+    fn recentre(&self, _sums: &mut Sums, _from: &Self::Component, _to: &Self::Component) {}
+
+    /// The log-density per row that a component fitted to `rows` rows owes to having collapsed
+    /// onto them; 0 for a sound one. The search gives no credit for it, and the fit warns of it.
+    fn collapse(&self, _component: &Self::Component, _rows: f64, _data: &Summary) -> f64 {
+        0.0
+    }
+
+    /// The names of the component's parameters that a bound holds.
+    fn on_bounds(&self, _component: &Self::Component) -> Vec<String> {
+        Vec::new()
+    }
+
+    /// The logarithm of a constant term that all the fₖ share and that belongs to no cluster.
+    fn ln_background(&self, _components: &[Self::Component]) -> Option<f64> {
+        None
+    }
+
+    /// Draws one row, if the density can.
+    fn sample(&self, _component: &Self::Component, _random: &mut dyn RngCore) -> Option<Vec<f64>> {
+        None
+    }
+}
+
+/// A block of rows after the E-step.
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+pub struct Block<'a> {
+    /// The features, one column each.
+    pub x: &'a [Column],
+    /// ln fₖ(x) for each cluster, as [`Density::ln_density`] wrote it.
+    pub ln_density: &'a [Column],
+    /// yₖ for each cluster: the posterior times the row's weight.
+    pub weights: &'a [Column],
+}
+
+impl<'a> Block<'a> {
+    /// Puts a block together, as a density that wraps another must.
+    pub fn new(x: &'a [Column], ln_density: &'a [Column], weights: &'a [Column]) -> Self {
+        Self { x, ln_density, weights }
+    }
+}
+
+/// One cluster's statistics. They are plain sums over rows, so that blocks, threads and batches
+/// of a stream merge by addition, and the past is forgotten by scaling.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Sums {
+    /// Σᵢ yᵢₖ, which the engine keeps.
+    pub weight: f64,
+    /// Whatever the density adds up.
+    pub values: Vec<f64>,
+}
+
+impl Sums {
+    /// Sums with the given content.
+    pub fn new(weight: f64, values: Vec<f64>) -> Self {
+        Self { weight, values }
+    }
+
+    pub(crate) fn zeros<D: Density>(density: &D, k: usize, d: usize) -> Vec<Self> {
+        vec![Self::new(0.0, vec![0.0; density.n_sums(d)]); k]
+    }
+
+    /// Becomes `keep` · self + `take` · other.
+    pub(crate) fn blend(&mut self, keep: f64, take: f64, other: &Self) {
+        self.weight = keep * self.weight + take * other.weight;
+        for (value, other) in self.values.iter_mut().zip(&other.values) {
+            *value = keep * *value + take * other;
+        }
+    }
+}

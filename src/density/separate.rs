@@ -1,0 +1,116 @@
+//! The short way to a new density: one component, one row at a time.
+
+use std::fmt::Debug;
+use std::marker::PhantomData;
+
+use rand::RngCore;
+use serde::{Deserialize, Serialize};
+
+use super::{Block, Density, Sums};
+use crate::data::{Dataset, Summary};
+use crate::error::Result;
+use crate::name::short_type_name;
+use crate::simd::{BLOCK_ROWS, Column};
+
+/// One cluster's density, for families whose clusters share nothing. Use it as [`Separate<Self>`].
+///
+/// Derive `Serialize` and `Deserialize` as well, and models made of it can be saved.
+pub trait Component: Clone + Debug + Send + Sync {
+    /// A component that roughly covers all the data.
+    fn initial(data: &Summary) -> Self;
+
+    /// The number of free parameters over `d` features.
+    fn n_parameters(d: usize) -> usize;
+
+    /// How many sums [`accumulate`](Self::accumulate) keeps for `d` features.
+    fn n_sums(d: usize) -> usize;
+
+    /// ln f(x).
+    fn ln_density(&self, x: &[f64]) -> f64;
+
+    /// Adds `weight` times the row's statistics to `sums`.
+    fn accumulate(&self, x: &[f64], weight: f64, sums: &mut [f64]);
+
+    /// Moves to parameters under which the summed rows, of total `weight` > 0, are no less likely.
+    fn update(&mut self, weight: f64, sums: &[f64], data: &Summary);
+
+    /// Checks that the rows lie where the density is defined.
+    fn check_support(_data: &Dataset) -> Result<()> {
+        Ok(())
+    }
+
+    /// Draws one row, if the density can.
+    fn sample(&self, _random: &mut dyn RngCore) -> Option<Vec<f64>> {
+        None
+    }
+}
+
+/// Lifts a [`Component`] into a [`Density`] whose clusters are updated separately.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[serde(bound = "")]
+pub struct Separate<C>(PhantomData<C>);
+
+impl<C> Default for Separate<C> {
+    fn default() -> Self {
+        Self(PhantomData)
+    }
+}
+
+fn for_each_row(x: &[Column], mut visit: impl FnMut(usize, &[f64])) {
+    let mut row = vec![0.0; x.len()];
+    for i in 0..BLOCK_ROWS {
+        row.iter_mut().zip(x).for_each(|(value, column)| *value = column[i]);
+        visit(i, &row);
+    }
+}
+
+impl<C: Component> Density for Separate<C> {
+    type Component = C;
+
+    fn name(&self) -> String {
+        short_type_name::<C>().to_owned()
+    }
+
+    fn initial(&self, data: &Summary) -> Result<C> {
+        Ok(C::initial(data))
+    }
+
+    fn n_parameters(&self, k: usize, d: usize) -> usize {
+        k * C::n_parameters(d)
+    }
+
+    fn n_sums(&self, d: usize) -> usize {
+        C::n_sums(d)
+    }
+
+    fn ln_density(&self, components: &[C], x: &[Column], out: &mut [Column]) {
+        for_each_row(x, |i, row| {
+            components.iter().zip(&mut *out).for_each(|(c, out)| out[i] = c.ln_density(row));
+        });
+    }
+
+    fn accumulate(&self, components: &[C], block: Block<'_>, sums: &mut [Sums]) {
+        for_each_row(block.x, |i, row| {
+            for ((component, y), sums) in components.iter().zip(block.weights).zip(&mut *sums) {
+                if y[i] > 0.0 {
+                    component.accumulate(row, y[i], &mut sums.values);
+                }
+            }
+        });
+    }
+
+    fn maximise(&self, components: &mut [C], sums: &[Sums], data: &Summary) -> Result<()> {
+        for (component, sums) in components.iter_mut().zip(sums).filter(|(_, s)| s.weight > 0.0) {
+            component.update(sums.weight, &sums.values, data);
+        }
+        Ok(())
+    }
+
+    fn check_support(&self, data: &Dataset) -> Result<()> {
+        C::check_support(data)
+    }
+
+    fn sample(&self, component: &C, random: &mut dyn RngCore) -> Option<Vec<f64>> {
+        component.sample(random)
+    }
+}

@@ -1,0 +1,181 @@
+//! The EM loop, which can pause and go on, so that a search can race its starts.
+
+use std::ops::ControlFlow;
+
+use super::{Expectation, Problem, State, StopReason};
+use crate::density::{Density, Sums};
+use crate::error::{Error, Result};
+use crate::simd::Column;
+
+/// Posteriors are kept for the M-step up to this size or half the features', whichever is larger.
+const KEPT_BYTES: usize = 16 << 20;
+
+/// When to pause.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Limits {
+    /// The most E-steps, counted from the run's beginning.
+    pub max_iterations: usize,
+    /// The gain per unit of row weight that counts as none; 0 for plain EM without an end.
+    pub tolerance: f64,
+}
+
+/// One EM run.
+#[derive(Clone, Debug)]
+pub(crate) struct Run<C> {
+    /// The parameters that `log_likelihood`, `objective` and `weights` belong to.
+    pub state: State<C>,
+    pub log_likelihood: f64,
+    pub objective: f64,
+    /// Each cluster's total posterior weight.
+    pub weights: Vec<f64>,
+    /// The log-likelihood and the objective after each E-step.
+    pub history: Vec<(f64, f64)>,
+    /// The last M-step's result.
+    next: Option<State<C>>,
+    /// A step beyond `next`, to be tried first.
+    leap: Option<State<C>>,
+    /// The last M-step's input and result: the components under which sums were taken, the sums,
+    /// and the new θ.
+    last_step: Option<(Vec<C>, Vec<Sums>, Vec<f64>)>,
+    /// Accepted steps since the last failed leap.
+    streak: usize,
+    /// The last two gains, newest first.
+    gains: [f64; 2],
+    optimiser_memory: Vec<f64>,
+}
+
+impl<C: Clone> Run<C> {
+    pub fn new(state: State<C>) -> Self {
+        Self {
+            state,
+            log_likelihood: f64::NEG_INFINITY,
+            objective: f64::NEG_INFINITY,
+            weights: Vec::new(),
+            history: Vec::new(),
+            next: None,
+            leap: None,
+            last_step: None,
+            streak: 0,
+            gains: [f64::INFINITY; 2],
+            optimiser_memory: Vec::new(),
+        }
+    }
+
+    /// Iterates until a limit is met or `watch` breaks; a new run takes one E-step at least.
+    pub fn advance<D: Density<Component = C>>(
+        &mut self,
+        problem: &Problem<'_, D>,
+        limits: Limits,
+        watch: &dyn Fn(&Self) -> ControlFlow<()>,
+    ) -> Result<StopReason> {
+        let negligible = limits.tolerance * problem.data.total_weight();
+        let mut kept = Vec::new();
+        loop {
+            if negligible > 0.0 && self.gains.iter().all(|gain| gain.abs() <= negligible) {
+                return Ok(StopReason::Converged);
+            }
+            if self.history.len() >= limits.max_iterations.max(1) {
+                return Ok(StopReason::MaxIterations);
+            }
+            kept.resize(kept_columns(problem), Column::ZERO);
+            if let Some(expectation) = self.e_step(problem, &mut kept)? {
+                self.m_step(problem, expectation, &kept, limits.tolerance > 0.0)?;
+            }
+            self.history.push((self.log_likelihood, self.objective));
+            if watch(self).is_break() {
+                return Ok(StopReason::Interrupted);
+            }
+        }
+    }
+
+    /// Moves to the next parameters and returns their statistics, unless a leap did not pay.
+    fn e_step<D: Density<Component = C>>(
+        &mut self,
+        problem: &Problem<'_, D>,
+        kept: &mut [Column],
+    ) -> Result<Option<Expectation>> {
+        let leapt = self.leap.is_some();
+        let state =
+            self.leap.take().or_else(|| self.next.take()).unwrap_or_else(|| self.state.clone());
+        let expectation = problem.mixture(&state).expect(problem.data, kept);
+        let objective = expectation.log_likelihood - problem.penalty(&state)?;
+        if leapt && !(objective.is_finite() && objective >= self.objective) {
+            self.streak = 0;
+            return Ok(None);
+        }
+        if !objective.is_finite() {
+            let cause = "the objective is not finite; rescale extreme values, or weaken the prior";
+            return Err(Error::Numerical(cause.into()));
+        }
+        self.gains = [objective - self.objective, self.gains[0]];
+        (self.state, self.log_likelihood, self.objective) =
+            (state, expectation.log_likelihood, objective);
+        self.weights = expectation.sums.iter().map(|sums| sums.weight).collect();
+        Ok(Some(expectation))
+    }
+
+    fn m_step<D: Density<Component = C>>(
+        &mut self,
+        problem: &Problem<'_, D>,
+        Expectation { sums, q1, .. }: Expectation,
+        kept: &[Column],
+        accelerate: bool,
+    ) -> Result<()> {
+        let mut components = self.state.components.clone();
+        problem.density.maximise(&mut components, &sums, problem.summary)?;
+        let (step, theta) = (&problem.proportions, &self.state.theta);
+        let theta = if q1.is_some() {
+            let mixture = problem.mixture(&self.state);
+            step.improve(
+                &mixture.weighted(problem.data, kept),
+                theta,
+                q1,
+                &mut self.optimiser_memory,
+            )
+        } else {
+            step.improve_timeless(self.weights.clone(), theta)
+        };
+
+        // Momentum pays only once EM crawls.
+        let crawling = self.streak > 0 || self.gains[0] > 0.4 * self.gains[1];
+        self.streak = if accelerate && crawling { self.streak + 1 } else { 0 };
+        if self.streak > 1 {
+            self.leap = self.leap_beyond(problem, &sums, &theta);
+        }
+        self.last_step = Some((self.state.components.clone(), sums, theta.clone()));
+        self.next = Some(State { components, theta });
+        Ok(())
+    }
+
+    /// Nesterov's momentum, applied to the sums so that it serves any density.
+    fn leap_beyond<D: Density<Component = C>>(
+        &mut self,
+        problem: &Problem<'_, D>,
+        sums: &[Sums],
+        theta: &[f64],
+    ) -> Option<State<C>> {
+        let (old_components, mut beyond, old_theta) = self.last_step.take()?;
+        let momentum = self.streak as f64 / (self.streak as f64 + 3.0);
+        let mut components = self.state.components.clone();
+        for (k, beyond) in beyond.iter_mut().enumerate() {
+            problem.density.recentre(beyond, &old_components[k], &components[k]);
+            beyond.blend(-momentum, 1.0 + momentum, &sums[k]);
+            if beyond.weight < 0.5 * sums[k].weight {
+                // A shrinking cluster must not be pushed over the edge.
+                return None;
+            }
+        }
+        problem.density.maximise(&mut components, &beyond, problem.summary).ok()?;
+        let theta = theta.iter().zip(old_theta).map(|(new, old)| new + momentum * (new - old));
+        Some(State { components, theta: problem.proportions.clamped(theta.collect()) })
+    }
+}
+
+fn kept_columns<D: Density>(problem: &Problem<'_, D>) -> usize {
+    if !problem.proportions.shape.uses_time() {
+        return 0;
+    }
+    let (blocks, k) = (problem.data.n_blocks(), problem.n_clusters());
+    let room = (KEPT_BYTES / size_of::<Column>()).max(blocks * problem.data.n_features() / 2);
+    blocks.min(room / k) * k
+}

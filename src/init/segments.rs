@@ -1,0 +1,78 @@
+//! Partitions that cut the timeline.
+
+use rand::Rng;
+use rayon::prelude::*;
+
+use super::canvas::stretches;
+use super::{Canvas, Labels, Random};
+use crate::metrics::argmax;
+
+/// `k` stretches of equal weight; with `random`, each cut moves by up to half a stretch.
+pub(crate) fn blocks(canvas: &Canvas, k: usize, mut random: Option<&mut Random>) -> Labels {
+    let mut jitter = || random.as_mut().map_or(0.0, |random| random.random_range(-0.5..0.5));
+    let stretch = canvas.z.total_weight() / k as f64;
+    let cuts: Vec<f64> = (1..k).map(|cut| (cut as f64 + jitter()) * stretch).collect();
+    let (mut labels, mut passed) = (vec![0; canvas.order.len()], 0.0);
+    for &row in &canvas.order {
+        labels[row] = cuts.partition_point(|&cut| cut < passed + canvas.z.weight(row) / 2.0);
+        passed += canvas.z.weight(row);
+    }
+    labels
+}
+
+/// The Gaussian score of every run of consecutive pieces of the timeline.
+pub(crate) struct Segmentation {
+    /// `scores[last][first]` is that of the pieces `first..=last`.
+    scores: Vec<Vec<f64>>,
+}
+
+impl Segmentation {
+    pub fn new(canvas: &Canvas, k: usize) -> Self {
+        // A score costs d³, and there is one for each pair of pieces.
+        let affordable =
+            if canvas.keeps_correlations() { 3200 / canvas.z.n_features() } else { 200 };
+        let count = affordable.min(200).max(2 * k).min(canvas.order.len());
+        let pieces: Vec<_> =
+            stretches(&canvas.order, count).map(|rows| canvas.moments(rows)).collect();
+        let ending_at = |last: usize| {
+            let mut run = canvas.moments(&[]);
+            let mut scores = vec![0.0; last + 1];
+            for first in (0..=last).rev() {
+                run += &pieces[first];
+                scores[first] = run.score();
+            }
+            scores
+        };
+        Self { scores: (0..count).into_par_iter().map(ending_at).collect() }
+    }
+
+    /// The best cut into `count` segments, or as many as there are pieces, by dynamic programming.
+    pub fn labels(&self, canvas: &Canvas, count: usize) -> Labels {
+        let pieces = self.scores.len();
+        // best[end] is the score of the pieces ..end, in as many segments as there are rounds.
+        let mut best = vec![f64::NEG_INFINITY; pieces + 1];
+        best[0] = 0.0;
+        let mut beginnings = Vec::new();
+        for _ in 0..count.min(pieces) {
+            let total = |last: usize, first: usize| best[first] + self.scores[last][first];
+            let firsts: Vec<usize> = (0..pieces)
+                .map(|last| argmax((0..=last).map(|first| total(last, first))))
+                .collect();
+            let totals = firsts.iter().enumerate().map(|(last, &first)| total(last, first));
+            best = std::iter::once(f64::NEG_INFINITY).chain(totals).collect();
+            beginnings.push(firsts);
+        }
+
+        let (mut segment_of, mut end) = (vec![0; pieces], pieces);
+        for (segment, firsts) in beginnings.iter().enumerate().rev() {
+            let first = firsts[end.max(1) - 1];
+            segment_of[first..end].fill(segment);
+            end = first;
+        }
+        let mut labels = vec![0; canvas.order.len()];
+        for (rows, segment) in stretches(&canvas.order, pieces).zip(segment_of) {
+            rows.iter().for_each(|&row| labels[row] = segment);
+        }
+        labels
+    }
+}

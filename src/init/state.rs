@@ -1,0 +1,241 @@
+//! From a partition of the rows to the parameters at which EM begins.
+
+use std::ops::ControlFlow;
+
+use super::{Canvas, Labels};
+use crate::data::fold_blocks;
+use crate::density::{Block, Density, Sums};
+use crate::em::{Limits, Problem, ProportionStep, Run, State, TimeTable};
+use crate::error::Result;
+use crate::metrics::argmax;
+use crate::optimiser::Scoring;
+use crate::proportion::{Constant, Layout, Rise};
+use crate::simd::{self, Column};
+
+/// The points in time on which a partition is summed to fit the proportions.
+const KNOTS: usize = 256;
+
+pub(crate) fn knob(name: &str, default: f64) -> f64 {
+    std::env::var(name).ok().and_then(|x| x.parse().ok()).unwrap_or(default)
+}
+
+/// How the groups of a partition become clusters.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Numbering {
+    /// As they are.
+    Given,
+    /// By an early quantile of their times, then so as to suit known rows and priors.
+    ByTime,
+    /// The same, but this group has α = 1.
+    First(usize),
+}
+
+/// The parameters that fit the partition, which is softened so that EM can still move its borders.
+pub(crate) fn state_from<D: Density>(
+    problem: &Problem<'_, D>,
+    order: &[usize],
+    mut labels: Labels,
+    numbering: Numbering,
+) -> Result<State<D::Component>> {
+    if numbering != Numbering::Given {
+        let table = tabulate(problem, order, &labels);
+        let mut groups: Vec<usize> = (0..problem.n_clusters()).collect();
+        groups.sort_by_key(|&group| {
+            (numbering != Numbering::First(group), table.quantile(group, 0.05))
+        });
+        labels = renumbered(&labels, &groups);
+        labels = suit_named_clusters(problem, labels);
+    }
+    for (label, known) in labels.iter_mut().zip(problem.data.known().unwrap_or_default()) {
+        *label = known.map_or(*label, |cluster| cluster as usize);
+    }
+    let theta = fit_proportions(&problem.proportions, tabulate(problem, order, &labels))?;
+    Ok(State { components: fit_components(problem, &labels)?.0, theta })
+}
+
+/// The labels after `groups[k]` has become cluster k.
+fn renumbered(labels: &[usize], groups: &[usize]) -> Labels {
+    let mut cluster_of = vec![0; groups.len()];
+    groups.iter().enumerate().for_each(|(cluster, &group)| cluster_of[group] = cluster);
+    labels.iter().map(|&group| cluster_of[group]).collect()
+}
+
+/// Swaps groups until they agree best with the known rows, or else with the density's priors.
+fn suit_named_clusters<D: Density>(problem: &Problem<'_, D>, labels: Labels) -> Labels {
+    let k = problem.n_clusters();
+    let groups = if let Some(known) = problem.data.known() {
+        let mut agreement = vec![vec![0.0; k]; k];
+        for (&group, cluster) in labels.iter().zip(known) {
+            cluster.iter().for_each(|&cluster| agreement[cluster as usize][group] += 1.0);
+        }
+        best_order(k, |groups| agreement.iter().zip(groups).map(|(row, &group)| row[group]).sum())
+    } else if problem.density.names_clusters() {
+        let fitted = |groups: &[usize]| fit_components(problem, &renumbered(&labels, groups));
+        best_order(k, |groups| fitted(groups).map_or(f64::MIN, |(_, value)| value))
+    } else {
+        return labels;
+    };
+    renumbered(&labels, &groups)
+}
+
+/// An order of `0..k` that no swap improves.
+pub(crate) fn best_order(k: usize, value: impl Fn(&[usize]) -> f64) -> Vec<usize> {
+    let mut order: Vec<usize> = (0..k).collect();
+    let (mut best, mut improved) = (value(&order), true);
+    while std::mem::take(&mut improved) {
+        for (a, b) in (0..k).flat_map(|b| (0..b).map(move |a| (a, b))) {
+            order.swap(a, b);
+            let swapped = value(&order);
+            if swapped > best + 1e-9 * (1.0 + best.abs()) {
+                (best, improved) = (swapped, true);
+            } else {
+                order.swap(a, b);
+            }
+        }
+    }
+    order
+}
+
+/// Each group's density, and Q₂ less the penalty before the last update.
+fn fit_components<D: Density>(
+    problem: &Problem<'_, D>,
+    labels: &[usize],
+) -> Result<(Vec<D::Component>, f64)> {
+    let Problem { data, density, summary, .. } = *problem;
+    let (k, d) = (problem.n_clusters(), data.n_features());
+    let mut sizes = vec![0; k];
+    labels.iter().for_each(|&label| sizes[label] += 1);
+    // A group too small to have a spread borrows one row's worth from all the rest.
+    let borrowed = |size: &usize| if *size <= d + 1 { 1.0 / labels.len() as f64 } else { 0.0 };
+    let borrowed: Vec<f64> = sizes.iter().map(borrowed).collect();
+
+    let (mut components, mut value) = (vec![density.initial(summary)?; k], 0.0);
+    // The second pass takes moments about each group's own centre.
+    for _ in 0..2 {
+        let leaf = |blocks| {
+            let (mut q2, mut sums) = (0.0, Sums::zeros(density, k, d));
+            simd::with_scratch(2 * k, |scratch| {
+                let (ln_f, y) = scratch.split_at_mut(k);
+                for b in blocks {
+                    let (w, labels) = (data.block_weights(b), &labels[data.block_rows(b)]);
+                    density.ln_density(&components, data.block(b), ln_f);
+                    y.iter_mut()
+                        .zip(&borrowed)
+                        .for_each(|(y, share)| *y = Column::from_fn(|i| share * w[i]));
+                    for (i, &label) in labels.iter().enumerate() {
+                        y[label][i] = w[i];
+                        q2 += w[i] * ln_f[label][i];
+                    }
+                    sums.iter_mut().zip(&*y).for_each(|(sums, y)| sums.weight += simd::sum(y));
+                    density.accumulate(&components, Block::new(data.block(b), ln_f, y), &mut sums);
+                }
+            });
+            (q2, sums)
+        };
+        let merge = |(q2, mut sums): (f64, Vec<Sums>), (more, others): (f64, Vec<Sums>)| {
+            sums.iter_mut().zip(&others).for_each(|(sums, other)| sums.blend(1.0, 1.0, other));
+            (q2 + more, sums)
+        };
+        let (q2, sums) = fold_blocks(data.n_blocks(), leaf, merge);
+        value = q2 - density.penalty(&components);
+        density.maximise(&mut components, &sums, summary)?;
+    }
+    Ok((components, value))
+}
+
+fn rescaled_time<D: Density>(problem: &Problem<'_, D>, row: usize) -> f64 {
+    let step = &problem.proportions;
+    let times = problem.data.times().filter(|_| step.shape.uses_time());
+    times.map_or(0.0, |times| step.layout.timeline.rescale(times[row]))
+}
+
+/// The partition on knots at quantiles of time.
+fn tabulate<D: Density>(problem: &Problem<'_, D>, order: &[usize], labels: &[usize]) -> TimeTable {
+    let place = |knot: usize| order[knot * (order.len() - 1) / (KNOTS - 1)];
+    let mut knots: Vec<f64> = (0..KNOTS).map(|knot| rescaled_time(problem, place(knot))).collect();
+    knots.dedup();
+    let mut table = TimeTable::new(knots, problem.n_clusters());
+    for (row, &label) in labels.iter().enumerate() {
+        table.add(rescaled_time(problem, row), label, problem.data.weight(row));
+    }
+    table
+}
+
+/// A cluster's course as the table shows it, given the levels of the clusters before it.
+pub(crate) fn rise_of(table: &TimeTable, cluster: usize, ln_levels: &[f64]) -> Rise {
+    let [first, settled, last] = [0.05, 0.25, 0.99].map(|level| table.quantile(cluster, level));
+    let during = |k: usize| table.weights[first..=last].iter().map(|row| row[k]).sum::<f64>();
+    let (own, earlier) = (during(cluster), (0..cluster).map(during).sum::<f64>());
+    let top = ln_levels.iter().copied().fold(0.0, f64::max);
+    let ln_earlier = top + ln_levels.iter().map(|level| (level - top).exp()).sum::<f64>().ln();
+    Rise {
+        start: table.knots[first],
+        width: ((table.knots[settled] - table.knots[first]) * knob("WIDTH", 0.25)).max(1e-6),
+        end: table.knots[last],
+        ln_level: ln_earlier + ((own + 1e-300) / (earlier + 1e-300)).ln().clamp(-10.0, 4.0),
+    }
+}
+
+/// θ for clusters that rise in turn.
+fn rising_guess(step: &ProportionStep<'_>, table: &TimeTable) -> Result<Vec<f64>> {
+    let (mut ln_levels, mut rows) = (vec![0.0], Vec::new());
+    for cluster in 1..step.layout.n_clusters() {
+        let rise = rise_of(table, cluster, &ln_levels);
+        ln_levels.push(rise.ln_level);
+        rows.push(step.shape.guess(&rise));
+    }
+    Ok(step.clamped(step.layout.join(&rows)?))
+}
+
+/// The better of two climbs: from clusters that rise in turn, and from ones always present.
+fn fit_proportions(step: &ProportionStep<'_>, mut table: TimeTable) -> Result<Vec<f64>> {
+    let k = step.layout.n_clusters();
+    let rising = rising_guess(step, &table)?;
+    let soft = knob("SOFT", 0.01);
+    for row in &mut table.weights {
+        let even = row.iter().sum::<f64>() / k as f64;
+        row.iter_mut().for_each(|weight| *weight += soft * (even - *weight));
+    }
+    let totals: Vec<f64> = (0..k).map(|cluster| table.total_from(0, cluster)).collect();
+    let flat =
+        totals[1..].iter().map(|total| step.shape.guess(&Rise::flat((total / totals[0]).ln())));
+    let flat = step.clamped(step.layout.join(&flat.collect::<Vec<_>>())?);
+    if !step.shape.uses_time() {
+        return Ok(step.improve_timeless(totals, &flat));
+    }
+
+    // A start is not the place for a slow optimiser.
+    let step = ProportionStep { optimiser: &Scoring::default(), ..step.clone() };
+    let tolerance = 1e-5 * totals.iter().sum::<f64>();
+    let rising = step.maximise(&table, rising, knob("STEPS", 30.0) as usize, tolerance);
+    let flat = step.maximise(&table, flat, 2, tolerance);
+    Ok(if flat.1 > rising.1 { flat.0 } else { rising.0 })
+}
+
+/// The partition of a short fit with constant proportions, begun at `labels`.
+pub(crate) fn mixture_labels<D: Density>(
+    problem: &Problem<'_, D>,
+    canvas: &Canvas,
+    labels: Labels,
+) -> Result<Labels> {
+    let layout = Layout::new(&Constant, problem.n_clusters(), problem.proportions.layout.timeline);
+    let proportions = ProportionStep::plain(&Constant, layout, problem.proportions.optimiser);
+    let constant = Problem { proportions, ..*problem };
+    let mut run = Run::new(state_from(&constant, &canvas.order, labels, Numbering::ByTime)?);
+    let limits = Limits { max_iterations: 30, tolerance: 1e-4 };
+    run.advance(&constant, limits, &|_| ControlFlow::Continue(()))?;
+    Ok(constant.mixture(&run.state).labels(problem.data))
+}
+
+/// The partition by time that the regularisers and held values alone suggest, begun at `labels`.
+pub(crate) fn regularised_labels<D: Density>(
+    problem: &Problem<'_, D>,
+    canvas: &Canvas,
+    labels: &[usize],
+) -> Result<Labels> {
+    let step = ProportionStep { optimiser: &Scoring::default(), ..problem.proportions.clone() };
+    let theta = rising_guess(&step, &tabulate(problem, &canvas.order, labels))?;
+    let nothing = TimeTable::timeless(vec![0.0; problem.n_clusters()]);
+    let curves = step.curves(&step.maximise(&nothing, theta, 30, 0.0).0);
+    Ok((0..labels.len()).map(|row| argmax(curves.ln_at(rescaled_time(problem, row)))).collect())
+}

@@ -1,0 +1,255 @@
+//! The settings of a fit.
+
+use std::sync::Arc;
+
+use super::MixtureModel;
+use crate::density::Density;
+use crate::em::{Limits, Observer, ProportionStep};
+use crate::error::{Error, Result, check_finite, check_non_negative, require};
+use crate::init::Start;
+use crate::optimiser::{Optimiser, Scoring};
+use crate::preprocess::Preprocess;
+use crate::proportion::{Layout, Proportions};
+use crate::regulariser::Regulariser;
+
+/// The most clusters that a model may have; the proportions' curvature grows with their square.
+pub const MAX_CLUSTERS: usize = 200;
+const MAX_STARTS: usize = 10_000;
+const MAX_THREADS: usize = 1_024;
+
+/// Chooses the parts and settings of a fit. Nothing is checked until [`fit`](Self::fit).
+///
+/// ```
+/// use mixseq::{Covariance, Gaussian, MixtureModel, OnsetPrior, SharedSlope, TrustRegion};
+///
+/// let (data, _) = mixseq::paper::draw(1);
+/// let fit = MixtureModel::<Gaussian, SharedSlope>::builder(4)
+///     .density(Gaussian::default().covariance(Covariance::Tied))
+///     .regulariser(OnsetPrior::new([Some(450.0), None, Some(2450.0)], 0.01))
+///     .optimiser(TrustRegion::default())
+///     .seed(1)
+///     .fit(&data)?;
+/// assert!((fit.tau()[0] - 450.0).abs() < 30.0);
+/// # Ok::<(), mixseq::Error>(())
+/// ```
+#[derive(Clone, Debug)]
+#[must_use]
+pub struct Builder<D: Density, P> {
+    pub(crate) k: usize,
+    pub(crate) density: D,
+    pub(crate) proportions: P,
+    pub(crate) settings: Settings,
+    pub(super) given: Option<Given<D, P>>,
+}
+
+#[derive(Clone, Debug)]
+pub(super) enum Given<D: Density, P> {
+    Partition(Arc<[usize]>),
+    Model(Box<MixtureModel<D, P>>),
+}
+
+#[derive(Clone)]
+pub(crate) struct Settings {
+    pub regularisers: Vec<Arc<dyn Regulariser>>,
+    pub optimiser: Arc<dyn Optimiser>,
+    pub holds: Vec<(String, usize, f64)>,
+    pub observers: Vec<Arc<dyn Observer>>,
+    pub preprocess: Option<Preprocess>,
+    pub init: Option<Start>,
+    pub starts: Option<usize>,
+    pub refine: Option<bool>,
+    pub limits: Limits,
+    pub seed: u64,
+    pub threads: Option<usize>,
+}
+
+impl std::fmt::Debug for Settings {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.debug_struct("Settings")
+            .field("regularisers", &self.regularisers)
+            .field("optimiser", &self.optimiser)
+            .field("limits", &self.limits)
+            .field("seed", &self.seed)
+            .finish_non_exhaustive()
+    }
+}
+
+impl Settings {
+    pub fn n_starts(&self) -> usize {
+        self.starts.unwrap_or(if self.init.is_some() {
+            1
+        } else {
+            crate::init::knob("STARTS", 12.0) as usize
+        })
+    }
+
+    pub fn refines(&self) -> bool {
+        self.refine.unwrap_or(self.init.is_none() && self.n_starts() > 1)
+    }
+
+    pub fn constrains_proportions(&self) -> bool {
+        !self.regularisers.is_empty() || !self.holds.is_empty()
+    }
+
+    pub fn validate(&self) -> Result<()> {
+        check_non_negative("the tolerance", self.limits.tolerance)?;
+        require(self.limits.max_iterations > 0, "the iteration limit", 0, "at least 1")?;
+        let counts = [("starts", self.starts, MAX_STARTS), ("threads", self.threads, MAX_THREADS)];
+        counts
+            .into_iter()
+            .try_for_each(|(what, count, limit)| check_count(what, count.unwrap_or(1), limit))
+    }
+
+    /// The M-step for `shape`, with these regularisers and held values.
+    pub fn step<'a>(
+        &'a self,
+        shape: &'a dyn Proportions,
+        layout: Layout,
+    ) -> Result<ProportionStep<'a>> {
+        let mut step = ProportionStep::plain(shape, layout, self.optimiser.as_ref());
+        step.regularisers = &self.regularisers;
+        for (name, cluster, value) in &self.holds {
+            check_finite("a held value", *value)?;
+            let at = step.layout.index(name, *cluster)?;
+            let held = step.layout.rescaled_entry(at, *value);
+            step.bounds[at] = (held, held);
+        }
+        // A regulariser that does not suit the model says so now, and not once for each start.
+        step.penalty(&step.clamped(vec![0.5; step.layout.len()]))?;
+        Ok(step)
+    }
+
+    /// Runs `work` on the chosen number of threads.
+    pub fn install<T: Send>(&self, work: impl FnOnce() -> Result<T> + Send) -> Result<T> {
+        self.validate()?;
+        let Some(threads) = self.threads.filter(|&threads| threads != rayon::current_num_threads())
+        else {
+            // One hand-over to the pool for the whole fit, in place of one for each pass.
+            return rayon::scope(|_| work());
+        };
+        let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build();
+        let refused = |error| {
+            Error::Unsupported(format!(
+                "{threads} threads cannot be started ({error}); ask for fewer"
+            ))
+        };
+        pool.map_err(refused)?.install(work)
+    }
+}
+
+pub(crate) fn check_count(what: &'static str, found: usize, limit: usize) -> Result<()> {
+    require(found > 0, &format!("the number of {what}"), found, "at least 1")?;
+    if found > limit { Err(Error::TooLarge { what, found, limit }) } else { Ok(()) }
+}
+
+impl<D: Density, P: Proportions + Clone> Builder<D, P> {
+    /// Default settings for `k` clusters of the given parts.
+    pub fn new(density: D, proportions: P, k: usize) -> Self {
+        let settings = Settings {
+            regularisers: Vec::new(),
+            optimiser: Arc::new(Scoring::default()),
+            holds: Vec::new(),
+            observers: Vec::new(),
+            preprocess: None,
+            init: None,
+            starts: None,
+            refine: None,
+            limits: Limits { max_iterations: 1000, tolerance: 1e-9 },
+            seed: 0,
+            threads: None,
+        };
+        Self { k, density, proportions, settings, given: None }
+    }
+
+    fn set(mut self, change: impl FnOnce(&mut Settings)) -> Self {
+        change(&mut self.settings);
+        self
+    }
+
+    /// Replaces the density, to change its settings.
+    pub fn density(self, density: D) -> Self {
+        Self { density, ..self }
+    }
+
+    /// Replaces the proportion model, to change its settings.
+    pub fn proportions(self, proportions: P) -> Self {
+        Self { proportions, ..self }
+    }
+
+    /// Adds a regulariser to those already there.
+    pub fn regulariser(self, regulariser: impl Regulariser + 'static) -> Self {
+        self.set(|settings| settings.regularisers.push(Arc::new(regulariser)))
+    }
+
+    /// Sets the optimiser of the proportions; [`Scoring`] by default.
+    pub fn optimiser(self, optimiser: impl Optimiser + 'static) -> Self {
+        self.set(|settings| settings.optimiser = Arc::new(optimiser))
+    }
+
+    /// Holds a parameter of the proportions, such as `"tau"`, of `cluster` (from 0) at `value`, in
+    /// the user's units. It is then not counted as a parameter.
+    pub fn hold(self, name: &str, cluster: usize, value: f64) -> Self {
+        self.set(|settings| settings.holds.push((name.to_owned(), cluster, value)))
+    }
+
+    /// Adds an observer, which hears of each iteration and can stop the fit.
+    pub fn observer(self, observer: impl Observer + 'static) -> Self {
+        self.set(|settings| settings.observers.push(Arc::new(observer)))
+    }
+
+    /// Prepares the features first. The model remembers how, and takes raw rows.
+    pub fn preprocess(self, preprocess: Preprocess) -> Self {
+        self.set(|settings| {
+            settings.preprocess = (preprocess != Preprocess::default()).then_some(preprocess)
+        })
+    }
+
+    /// Uses one kind of start, once unless [`starts`](Self::starts) says otherwise. By default the
+    /// kinds take turns.
+    pub fn init(self, start: Start) -> Self {
+        self.set(|settings| settings.init = Some(start))
+    }
+
+    /// Sets the number of starts; 12 by default.
+    pub fn starts(self, starts: usize) -> Self {
+        self.set(|settings| settings.starts = Some(starts))
+    }
+
+    /// Sets whether the best start is improved by splitting and merging its clusters. By default it
+    /// is, unless one start or one kind of start was asked for.
+    pub fn refine(self, refine: bool) -> Self {
+        self.set(|settings| settings.refine = Some(refine))
+    }
+
+    /// Runs EM once, from this cluster (counted from 0) for each row, in place of the search.
+    pub fn start_from_partition(self, labels: impl Into<Vec<usize>>) -> Self {
+        Self { given: Some(Given::Partition(labels.into().into())), ..self }
+    }
+
+    /// Runs EM once, from this model's parameters, in place of the search. If the model prepares
+    /// its features, so does the fit.
+    pub fn start_from(self, model: &MixtureModel<D, P>) -> Self {
+        Self { given: Some(Given::Model(Box::new(model.clone()))), ..self }
+    }
+
+    /// Sets the most E-steps of a run; 1000 by default.
+    pub fn max_iter(self, iterations: usize) -> Self {
+        self.set(|settings| settings.limits.max_iterations = iterations)
+    }
+
+    /// Stops once two iterations in a row each raise the objective by less than this per row; 1e-9
+    /// by default. With 0, exactly [`max_iter`](Self::max_iter) iterations are run.
+    pub fn tol(self, tolerance: f64) -> Self {
+        self.set(|settings| settings.limits.tolerance = tolerance)
+    }
+
+    /// Sets the seed of the starts; 0 by default. A seed gives the same bits on any number of threads.
+    pub fn seed(self, seed: u64) -> Self {
+        self.set(|settings| settings.seed = seed)
+    }
+
+    /// Sets the number of threads; by default, those of the current `rayon` pool.
+    pub fn threads(self, threads: usize) -> Self {
+        self.set(|settings| settings.threads = Some(threads))
+    }
+}

@@ -1,0 +1,166 @@
+//! The model file: versioned JSON that loads back to the same bits.
+
+use std::collections::BTreeMap;
+use std::path::Path;
+
+use serde::de::DeserializeOwned;
+use serde::{Deserialize, Serialize};
+use serde_json::Value;
+
+use super::{MAX_CLUSTERS, MixtureModel, check_count};
+use crate::atomic::write_atomically;
+use crate::data::MAX_FEATURES;
+use crate::density::Density;
+use crate::error::{Error, Result, check_length, require};
+use crate::name::short_type_name;
+use crate::preprocess::Transform;
+use crate::proportion::{Layout, Proportions, Timeline};
+
+const FORMAT: &str = "mixseq-model";
+const VERSION: u64 = 1;
+
+#[derive(Serialize, Deserialize)]
+struct Saved {
+    format: String,
+    version: u64,
+    features: Vec<String>,
+    density: Part,
+    proportions: Part,
+    timeline: Timeline,
+    /// One row for each of clusters 2..K, on the rescaled time of `timeline`.
+    theta: Vec<Vec<f64>>,
+    components: Value,
+    // Always written, so that a file that has lost it is not read as one without preprocessing.
+    #[serde(deserialize_with = "Option::deserialize")]
+    preprocessing: Option<Transform>,
+    metadata: BTreeMap<String, String>,
+}
+
+#[derive(Serialize, Deserialize)]
+struct Part {
+    name: String,
+    settings: Value,
+}
+
+impl Part {
+    fn of(name: String, part: &impl Serialize) -> Result<Self> {
+        Ok(Self { name, settings: to_value(part)? })
+    }
+
+    /// A part that is chosen at run time is read from its name.
+    fn read<T: DeserializeOwned>(&self, name: fn(&T) -> String) -> Result<T> {
+        let part = T::deserialize(&self.settings)
+            .or_else(|_| T::deserialize(&Value::from(self.name.as_str())));
+        match part {
+            Ok(part) if name(&part) == self.name => Ok(part),
+            _ => Err(Error::WrongModelKind {
+                found: self.name.clone(),
+                expected: short_type_name::<T>(),
+            }),
+        }
+    }
+}
+
+pub(crate) fn damaged(cause: impl std::fmt::Display) -> Error {
+    Error::DamagedModel(cause.to_string())
+}
+
+pub(crate) fn to_value(value: &impl Serialize) -> Result<Value> {
+    serde_json::to_value(value)
+        .map_err(|error| Error::Unsupported(format!("a part cannot be saved as JSON: {error}")))
+}
+
+/// Parses a file whose `format` is `format`, and whose `version` is at most `supported`.
+pub(crate) fn parse_versioned(json: &str, format: &str, supported: u64) -> Result<Value> {
+    let value: Value =
+        serde_json::from_str(json.trim_start_matches('\u{feff}')).map_err(damaged)?;
+    match (value["format"] == format, value["version"].as_u64()) {
+        (true, Some(found)) if found > supported => Err(Error::NewerModel { found, supported }),
+        (true, Some(1..)) => Ok(value),
+        _ => Err(damaged(format!("it does not begin with the format `{format}` and a version"))),
+    }
+}
+
+pub(crate) fn write_text(path: &Path, text: &str) -> Result<()> {
+    write_atomically(path, |out| writeln!(out, "{text}"))
+        .map_err(|source| Error::Io { path: path.to_owned(), source })
+}
+
+pub(crate) fn read_text(path: &Path) -> Result<String> {
+    let bytes =
+        std::fs::read(path).map_err(|source| Error::Io { path: path.to_owned(), source })?;
+    String::from_utf8(bytes).map_err(|_| damaged("it is not UTF-8 text"))
+}
+
+impl<D: Density<Component: Serialize> + Serialize, P: Proportions + Serialize> MixtureModel<D, P> {
+    pub(crate) fn to_value(&self) -> Result<Value> {
+        to_value(&Saved {
+            format: FORMAT.to_owned(),
+            version: VERSION,
+            features: self.feature_names.clone(),
+            density: Part::of(self.density.name(), &self.density)?,
+            proportions: Part::of(self.proportions.name(), &self.proportions)?,
+            timeline: self.layout.timeline,
+            theta: self.layout.split(&self.theta),
+            components: to_value(&self.components)?,
+            preprocessing: self.transform.clone(),
+            metadata: self.metadata.clone(),
+        })
+    }
+
+    /// The model as JSON, which every later release can read.
+    pub fn to_json(&self) -> Result<String> {
+        Ok(format!("{:#}", self.to_value()?))
+    }
+
+    /// Writes [`to_json`](Self::to_json) to a file, whole or not at all.
+    pub fn save(&self, path: impl AsRef<Path>) -> Result<()> {
+        write_text(path.as_ref(), &self.to_json()?)
+    }
+}
+
+impl<D, P> MixtureModel<D, P>
+where
+    D: Density<Component: DeserializeOwned> + DeserializeOwned,
+    P: Proportions + DeserializeOwned,
+{
+    /// Reads what [`to_json`](Self::to_json) wrote.
+    pub fn from_json(json: &str) -> Result<Self> {
+        let saved = Saved::deserialize(parse_versioned(json, FORMAT, VERSION)?).map_err(damaged)?;
+        let density = saved.density.read(D::name)?;
+        let proportions = saved.proportions.read(P::name)?;
+        let components: Vec<D::Component> = Vec::deserialize(&saved.components).map_err(damaged)?;
+        let assemble = || {
+            check_count("clusters", components.len(), MAX_CLUSTERS)?;
+            check_count("features", saved.features.len(), MAX_FEATURES)?;
+            require(saved.timeline.is_sound(), "the timeline", "out of range", "as it was saved")?;
+            density.validate(&components, saved.features.len())?;
+            if let Some(transform) = &saved.preprocessing {
+                transform.validate()?;
+                check_length(
+                    "features after preprocessing",
+                    saved.features.len(),
+                    transform.output_names().len(),
+                )?;
+            }
+            let layout = Layout::new(&proportions, components.len(), saved.timeline);
+            let model = Self {
+                theta: layout.join(&saved.theta)?,
+                density,
+                proportions,
+                components,
+                layout,
+                feature_names: saved.features,
+                transform: saved.preprocessing,
+                metadata: saved.metadata,
+            };
+            model.check_proportions().map(|()| model)
+        };
+        assemble().map_err(damaged)
+    }
+
+    /// Reads a file that [`save`](Self::save) wrote.
+    pub fn load(path: impl AsRef<Path>) -> Result<Self> {
+        Self::from_json(&read_text(path.as_ref())?)
+    }
+}

@@ -1,0 +1,134 @@
+//! What a user should know before trusting a fit.
+
+use std::fmt;
+
+use super::StartRecord;
+use crate::density::Density;
+use crate::em::{Problem, Run, StopReason};
+
+/// A reason for caution; `Display` gives it in plain words. Fields count clusters from 0, and the
+/// words from 1.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+#[allow(missing_docs, reason = "each variant's text covers its fields")]
+pub enum Warning {
+    /// EM ended before the objective stopped rising.
+    NotConverged { stop: StopReason, iterations: usize },
+    /// A feature has one value only.
+    ConstantFeature { name: String },
+    /// A cluster holds less than a row.
+    EmptyCluster { cluster: usize },
+    /// A cluster sits on too few rows, or on identical values.
+    CollapsedCluster { cluster: usize, rows: f64 },
+    /// A bound holds this parameter of these clusters.
+    OnBound { parameter: String, clusters: Vec<usize> },
+    /// Some starts failed.
+    FailedStarts { count: usize, first: String },
+    /// Priors, held values or known rows keep the clusters from being numbered by appearance.
+    OutOfOrder,
+    /// The best K of a sweep is the first or last that was tried.
+    BestAtEdge { k: usize },
+    /// Neighbouring rows resemble each other more than their clusters explain.
+    CorrelatedRows { correlation: f64 },
+}
+
+impl fmt::Display for Warning {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::NotConverged { stop, iterations } => {
+                write!(f, "the fit has not converged: it was {stop} after {iterations} iterations; allow it more")
+            }
+            Self::ConstantFeature { name } => write!(
+                f,
+                "the feature `{name}` is constant: it separates nothing and inflates the log-likelihood; leave it out"
+            ),
+            Self::EmptyCluster { cluster } => write!(f, "cluster {} is empty; ask for fewer clusters", cluster + 1),
+            Self::CollapsedCluster { cluster, rows } => write!(
+                f,
+                "cluster {} has collapsed: its {rows:.0} rows are too few or too alike to give it a spread in \
+                 every direction, which inflates the log-likelihood; try fewer clusters, a larger ridge, or \
+                 leaving out features that take few values or repeat others",
+                cluster + 1
+            ),
+            Self::OnBound { parameter, clusters } => {
+                let numbers: Vec<_> = clusters.iter().map(|cluster| (cluster + 1).to_string()).collect();
+                let (plural, numbers) = (if numbers.len() > 1 { "s" } else { "" }, numbers.join(", "));
+                write!(f, "`{parameter}` is on a bound in cluster{plural} {numbers}: read it as a limit, not an estimate")
+            }
+            Self::FailedStarts { count, first } => {
+                write!(f, "{count} of the starts failed, and the rest went on; the first with: {first}")
+            }
+            Self::OutOfOrder => f.write_str(
+                "the clusters do not appear in the order of their numbers, which priors, held values or known rows fix",
+            ),
+            Self::BestAtEdge { k } => write!(f, "the best K, {k}, is at the edge of the range; widen the range"),
+            Self::CorrelatedRows { correlation } => write!(
+                f,
+                "neighbouring rows are correlated ({correlation:.2} within clusters), as after a moving median, so \
+                 the criteria will overcount clusters; rely on the onsets that recur"
+            ),
+        }
+    }
+}
+
+/// As its words.
+impl serde::Serialize for Warning {
+    fn serialize<S: serde::Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        serializer.collect_str(self)
+    }
+}
+
+pub(super) fn collect<D: Density>(
+    problem: &Problem<'_, D>,
+    run: &Run<D::Component>,
+    stop: StopReason,
+    starts: &[StartRecord],
+    row_weight: f64,
+    in_order: bool,
+) -> Vec<Warning> {
+    let mut warnings = Vec::new();
+    if stop != StopReason::Converged {
+        warnings.push(Warning::NotConverged { stop, iterations: run.history.len() });
+    }
+    for (j, name) in problem.data.feature_names().iter().enumerate() {
+        warnings.extend(
+            problem.summary.is_constant(j).then(|| Warning::ConstantFeature { name: name.clone() }),
+        );
+    }
+
+    let mut held: Vec<(String, Vec<usize>)> = Vec::new();
+    let mut hold = |name: &str, cluster| match held.iter_mut().find(|(other, _)| other == name) {
+        Some((_, clusters)) => clusters.push(cluster),
+        None => held.push((name.to_owned(), vec![cluster])),
+    };
+    let step = &problem.proportions;
+    for (cluster, (component, weight)) in run.state.components.iter().zip(&run.weights).enumerate()
+    {
+        let rows = weight / row_weight;
+        if rows < 0.5 {
+            warnings.push(Warning::EmptyCluster { cluster });
+        } else if problem.density.collapse(component, rows, problem.summary) > 0.0 {
+            warnings.push(Warning::CollapsedCluster { cluster, rows });
+        }
+        problem.density.on_bounds(component).iter().for_each(|name| hold(name, cluster));
+        let slots = cluster.checked_sub(1).map_or(&[][..], |row| &step.layout.slots[row]);
+        for (&at, parameter) in slots.iter().zip(&step.layout.per_cluster) {
+            if step.is_on_bound(&run.state.theta, at) {
+                hold(parameter.name(), cluster);
+            }
+        }
+    }
+    warnings.extend(
+        held.into_iter().map(|(parameter, clusters)| Warning::OnBound { parameter, clusters }),
+    );
+
+    let errors: Vec<&String> =
+        starts.iter().filter(|start| !start.is_move()).flat_map(|start| &start.error).collect();
+    warnings.extend(
+        errors
+            .first()
+            .map(|&first| Warning::FailedStarts { count: errors.len(), first: first.clone() }),
+    );
+    warnings.extend((!in_order).then_some(Warning::OutOfOrder));
+    warnings
+}

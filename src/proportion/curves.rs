@@ -1,0 +1,69 @@
+//! From each cluster's ln α to the proportions π.
+
+use super::{Layout, Proportions, Timeline};
+use crate::data::{Dataset, padded};
+use crate::simd::{self, Column};
+
+/// A proportion model at given parameters.
+pub(crate) struct Curves<'a> {
+    pub shape: &'a dyn Proportions,
+    pub layout: &'a Layout,
+    /// The θ of clusters 2..K.
+    pub rows: Vec<Vec<f64>>,
+}
+
+impl<'a> Curves<'a> {
+    pub fn new(shape: &'a dyn Proportions, layout: &'a Layout, theta: &[f64]) -> Self {
+        Self { shape, layout, rows: layout.split(theta) }
+    }
+
+    pub fn n_clusters(&self) -> usize {
+        self.layout.n_clusters()
+    }
+
+    /// How many columns the derivatives of every cluster's ln α take.
+    pub fn jacobian_width(&self) -> usize {
+        self.rows.len() * self.layout.per_cluster.len()
+    }
+
+    /// Writes ln π and π at the rescaled times `t`, and ∂ ln αₖ/∂θₖ unless `jacobian` is empty.
+    pub fn block(
+        &self,
+        t: &Column,
+        ln_pi: &mut [Column],
+        pi: &mut [Column],
+        jacobian: &mut [Column],
+    ) {
+        let m = if jacobian.is_empty() { 0 } else { self.layout.per_cluster.len() };
+        ln_pi[0] = Column::ZERO;
+        for (row, (theta, ln_alpha)) in self.rows.iter().zip(&mut ln_pi[1..]).enumerate() {
+            self.shape.ln_alpha_block(theta, t, ln_alpha, &mut jacobian[row * m..][..m]);
+        }
+        pi.copy_from_slice(ln_pi);
+        let mut ln_total = Column::ZERO;
+        simd::softmax(pi, &const { Column::splat(1.0) }, &mut ln_total);
+        for ln_pi in ln_pi {
+            simd::update(ln_pi, |i, ln_alpha| ln_alpha - ln_total[i]);
+        }
+    }
+
+    /// ln π at one rescaled time.
+    pub fn ln_at(&self, t: f64) -> Vec<f64> {
+        let mut unused = vec![0.0; self.layout.per_cluster.len()];
+        let others = self.rows.iter().map(|theta| self.shape.ln_alpha(theta, t, &mut unused));
+        let ln_alpha: Vec<f64> = std::iter::once(0.0).chain(others).collect();
+        let top = ln_alpha.iter().copied().fold(0.0, f64::max);
+        let ln_total = top + ln_alpha.iter().map(|a| (a - top).exp()).sum::<f64>().ln();
+        ln_alpha.iter().map(|a| a - ln_total).collect()
+    }
+}
+
+impl Timeline {
+    /// The rescaled times of block `b`; zeros if the rows have none.
+    pub fn block(&self, data: &Dataset, b: usize) -> Column {
+        let Some(times) = data.times() else { return Column::ZERO };
+        let (mut t, timeline) = (padded(&times[data.block_rows(b)]), *self);
+        simd::update(&mut t, move |_, time| timeline.rescale(time));
+        t
+    }
+}

@@ -1,0 +1,276 @@
+//! The parameters of a proportion model: their names, units, bounds and places in one vector.
+
+use std::ops::Index;
+
+use serde::{Deserialize, Serialize};
+
+use super::Proportions;
+use crate::data::Dataset;
+use crate::error::{Error, Result, check_finite, check_length};
+
+/// The stretch of the user's time that is rescaled to 0..1.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+pub(crate) struct Timeline {
+    pub origin: f64,
+    pub span: f64,
+    /// The steepest rate, per span: about one unit of ln α a row.
+    pub max_rate: f64,
+}
+
+impl Timeline {
+    pub fn new(first: f64, last: f64, rows: f64) -> Self {
+        let span = if last > first { last - first } else { 1.0 };
+        Self { origin: first, span, max_rate: rows.clamp(100.0, 1e9) }
+    }
+
+    pub fn of(data: &Dataset, shape: &dyn Proportions) -> Result<Self> {
+        let times = data.times().unwrap_or(&[0.0]).iter();
+        let (first, last) = times.fold((f64::MAX, f64::MIN), |(a, b), &t| (a.min(t), b.max(t)));
+        if shape.uses_time() && first == last {
+            return Err(if data.times().is_some() { Error::TimesAllEqual } else { Error::NoTimes });
+        }
+        let timeline = Self::new(first, last, data.total_weight().max(data.n_rows() as f64));
+        timeline.is_sound().then_some(timeline).ok_or(Error::OutOfRange { column: "time".into() })
+    }
+
+    pub fn is_sound(&self) -> bool {
+        self.origin.is_finite() && (1e-150..1e150).contains(&self.span) && self.max_rate >= 1.0
+    }
+
+    pub fn rescale(&self, time: f64) -> f64 {
+        (time - self.origin) / self.span
+    }
+
+    pub fn restore(&self, t: f64) -> f64 {
+        self.origin + self.span * t
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+enum Unit {
+    None,
+    Time,
+    Rate,
+    LnRate,
+}
+
+/// One parameter of a proportion model: its name, how it depends on the unit of time, and its
+/// bounds. When stages follow each other cleanly, levels and rates run to infinity unless bounded.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Parameter {
+    name: &'static str,
+    unit: Unit,
+    bounds: Option<(f64, f64)>,
+    shared: bool,
+}
+
+impl Parameter {
+    const fn new(name: &'static str, unit: Unit) -> Self {
+        Self { name, unit, bounds: None, shared: false }
+    }
+
+    /// A pure number such as ln β, between −30 and 300.
+    pub const fn number(name: &'static str) -> Self {
+        Self::new(name, Unit::None)
+    }
+
+    /// A moment such as τ, within the span of the data.
+    pub const fn time(name: &'static str) -> Self {
+        Self::new(name, Unit::Time)
+    }
+
+    /// The logarithm of a rate such as γ. The rate times the span lies between 0.1 and the number
+    /// of rows (100 at least).
+    pub const fn ln_rate(name: &'static str) -> Self {
+        Self::new(name, Unit::LnRate)
+    }
+
+    /// A rate of either sign. Its size times the span is at most the number of rows.
+    pub const fn rate(name: &'static str) -> Self {
+        Self::new(name, Unit::Rate)
+    }
+
+    /// Sets other bounds, on time rescaled to 0..1.
+    pub const fn between(self, low: f64, high: f64) -> Self {
+        Self { bounds: Some((low, high)), ..self }
+    }
+
+    /// Makes all clusters share one value.
+    pub const fn shared(self) -> Self {
+        Self { shared: true, ..self }
+    }
+
+    /// The parameter's name.
+    pub fn name(&self) -> &'static str {
+        self.name
+    }
+
+    /// Whether the parameter is a moment in time.
+    pub fn is_time(&self) -> bool {
+        self.unit == Unit::Time
+    }
+
+    fn bounds(&self, timeline: &Timeline) -> (f64, f64) {
+        self.bounds.unwrap_or(match self.unit {
+            Unit::None => (-30.0, 300.0),
+            Unit::Time => (0.0, 1.0),
+            Unit::Rate => (-timeline.max_rate, timeline.max_rate),
+            Unit::LnRate => (0.1f64.ln(), timeline.max_rate.ln()),
+        })
+    }
+
+    /// The user's value is offset + scale · θ.
+    fn offset_and_scale(&self, timeline: &Timeline) -> (f64, f64) {
+        match self.unit {
+            Unit::None => (0.0, 1.0),
+            Unit::Time => (timeline.origin, timeline.span),
+            Unit::Rate => (0.0, 1.0 / timeline.span),
+            Unit::LnRate => (-timeline.span.ln(), 1.0),
+        }
+    }
+}
+
+/// Where each cluster's parameters sit in the one vector θ that is optimised.
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) struct Layout {
+    pub per_cluster: Vec<Parameter>,
+    pub timeline: Timeline,
+    /// For each of clusters 2..K, the entries of θ that it reads.
+    pub slots: Vec<Vec<usize>>,
+    /// For each entry of θ, the first cluster that reads it, and its place in `per_cluster`.
+    pub owners: Vec<(usize, usize)>,
+}
+
+impl Layout {
+    pub fn new(shape: &dyn Proportions, k: usize, timeline: Timeline) -> Self {
+        let per_cluster = shape.parameters();
+        let (mut slots, mut owners) = (Vec::<Vec<usize>>::new(), Vec::new());
+        for cluster in 1..k {
+            let slot = |(j, parameter): (usize, &Parameter)| match slots.first() {
+                Some(first) if parameter.shared => first[j],
+                _ => {
+                    owners.push((cluster, j));
+                    owners.len() - 1
+                }
+            };
+            let own = per_cluster.iter().enumerate().map(slot).collect();
+            slots.push(own);
+        }
+        Self { per_cluster, timeline, slots, owners }
+    }
+
+    pub fn n_clusters(&self) -> usize {
+        self.slots.len() + 1
+    }
+
+    pub fn len(&self) -> usize {
+        self.owners.len()
+    }
+
+    /// What each entry of θ is.
+    pub fn entries(&self) -> impl Iterator<Item = &Parameter> {
+        self.owners.iter().map(|&(_, j)| &self.per_cluster[j])
+    }
+
+    pub fn bounds(&self) -> Vec<(f64, f64)> {
+        self.entries().map(|parameter| parameter.bounds(&self.timeline)).collect()
+    }
+
+    /// How much the user's value moves per unit of each entry of θ.
+    pub fn scales(&self) -> impl Iterator<Item = f64> {
+        self.entries().map(|parameter| parameter.offset_and_scale(&self.timeline).1)
+    }
+
+    /// θ as one row for each of clusters 2..K.
+    pub fn split(&self, theta: &[f64]) -> Vec<Vec<f64>> {
+        self.slots.iter().map(|slots| slots.iter().map(|&at| theta[at]).collect()).collect()
+    }
+
+    /// θ from one row for each of clusters 2..K; a shared entry comes from the first.
+    pub fn join(&self, rows: &[impl AsRef<[f64]>]) -> Result<Vec<f64>> {
+        check_length(
+            "sets of proportion parameters (clusters 2..K)",
+            self.slots.len(),
+            rows.len(),
+        )?;
+        for row in rows.iter().map(AsRef::as_ref) {
+            check_length("proportion parameters a cluster", self.per_cluster.len(), row.len())?;
+            row.iter().zip(&self.per_cluster).try_for_each(|(&x, p)| check_finite(p.name, x))?;
+        }
+        Ok(self.owners.iter().map(|&(cluster, j)| rows[cluster - 1].as_ref()[j]).collect())
+    }
+
+    pub fn in_user_units(&self, theta: &[f64]) -> Vec<f64> {
+        let maps = self.entries().map(|parameter| parameter.offset_and_scale(&self.timeline));
+        maps.zip(theta).map(|((offset, scale), theta)| offset + scale * theta).collect()
+    }
+
+    /// Entry `at` of θ for a value in the user's units.
+    pub fn rescaled_entry(&self, at: usize, value: f64) -> f64 {
+        let (offset, scale) = self.per_cluster[self.owners[at].1].offset_and_scale(&self.timeline);
+        (value - offset) / scale
+    }
+
+    pub fn rescaled(&self, values: &[f64]) -> Vec<f64> {
+        values.iter().enumerate().map(|(at, &value)| self.rescaled_entry(at, value)).collect()
+    }
+
+    pub fn index(&self, name: &str, cluster: usize) -> Result<usize> {
+        let j = self.per_cluster.iter().position(|parameter| parameter.name == name);
+        let slots = cluster.checked_sub(1).and_then(|row| self.slots.get(row));
+        slots.zip(j).map(|(slots, j)| slots[j]).ok_or_else(|| {
+            let names: Vec<_> = self.per_cluster.iter().map(Parameter::name).collect();
+            let available =
+                format!("clusters 2 to {} have {}", self.n_clusters(), names.join(", "));
+            Error::UnknownParameter {
+                name: name.to_owned(),
+                cluster: cluster.min(1 << 30),
+                available,
+            }
+        })
+    }
+
+    pub fn parameters(&self, theta: &[f64]) -> Parameters<'_> {
+        Parameters { layout: self, values: self.in_user_units(theta) }
+    }
+}
+
+/// The values of a proportion model's parameters, in the user's units of time.
+///
+/// [`position`](Self::position) finds one, and `parameters[position]` reads it. Clusters count
+/// from 0, and cluster 0 has α = 1 and no parameters.
+#[derive(Clone, Debug)]
+pub struct Parameters<'a> {
+    layout: &'a Layout,
+    values: Vec<f64>,
+}
+
+impl Parameters<'_> {
+    /// The number of clusters K.
+    pub fn n_clusters(&self) -> usize {
+        self.layout.n_clusters()
+    }
+
+    /// The parameters that each cluster but the first has.
+    pub fn kinds(&self) -> &[Parameter] {
+        &self.layout.per_cluster
+    }
+
+    /// Where a cluster's parameter sits, here and in a regulariser's gradient.
+    pub fn position(&self, name: &str, cluster: usize) -> Result<usize> {
+        self.layout.index(name, cluster)
+    }
+
+    /// A cluster's parameter, if it has one of that name.
+    pub fn get(&self, name: &str, cluster: usize) -> Option<f64> {
+        self.position(name, cluster).ok().map(|at| self.values[at])
+    }
+}
+
+impl Index<usize> for Parameters<'_> {
+    type Output = f64;
+
+    fn index(&self, position: usize) -> &f64 {
+        &self.values[position]
+    }
+}

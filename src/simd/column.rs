@@ -1,0 +1,101 @@
+//! The unit that kernels work on: one quantity over a block of rows.
+
+use std::cell::RefCell;
+use std::ops::{Deref, DerefMut};
+
+use super::vector::{load, splat, vectors};
+
+/// The number of rows in a block.
+pub const BLOCK_ROWS: usize = 128;
+
+/// One quantity for each row of a block; it indexes like an array.
+///
+/// A dataset's last block is filled up with copies of a real row at weight 0, so code may always
+/// treat every row alike.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[repr(C, align(64))]
+pub struct Column([f64; BLOCK_ROWS]);
+
+impl Column {
+    /// Zero in every row.
+    pub const ZERO: Self = Self::splat(0.0);
+
+    /// The same value in every row.
+    pub const fn splat(value: f64) -> Self {
+        Self([value; BLOCK_ROWS])
+    }
+
+    /// `value(i)` in row `i`.
+    #[inline]
+    pub fn from_fn(value: impl FnMut(usize) -> f64) -> Self {
+        Self(std::array::from_fn(value))
+    }
+}
+
+impl Deref for Column {
+    type Target = [f64; BLOCK_ROWS];
+
+    #[inline(always)]
+    fn deref(&self) -> &Self::Target {
+        &self.0
+    }
+}
+
+impl DerefMut for Column {
+    #[inline(always)]
+    fn deref_mut(&mut self) -> &mut Self::Target {
+        &mut self.0
+    }
+}
+
+/// Replaces each `column[i]` by `value(i, column[i])`; plain arithmetic there is vectorised.
+#[inline(always)]
+pub fn update(column: &mut Column, value: impl Fn(usize, f64) -> f64 + Copy) {
+    // As an argument of its own, `column` is known not to overlap what `value` reads.
+    #[inline(always)]
+    fn run(column: &mut Column, value: impl Fn(usize, f64) -> f64) {
+        for i in 0..BLOCK_ROWS {
+            column[i] = value(i, column[i]);
+        }
+    }
+    super::arch().dispatch(
+        #[inline(always)]
+        move || run(column, value),
+    );
+}
+
+/// Lends `n` columns of unspecified content, without allocating once the thread is warm.
+pub fn with_scratch<T>(n: usize, work: impl FnOnce(&mut [Column]) -> T) -> T {
+    thread_local!(static SPARE: RefCell<Vec<Vec<Column>>> = const { RefCell::new(Vec::new()) });
+    let mut columns = SPARE.with_borrow_mut(Vec::pop).unwrap_or_default();
+    if columns.len() < n {
+        columns.resize(n, Column::ZERO);
+    }
+    let result = work(&mut columns[..n]);
+    SPARE.with_borrow_mut(|spare| spare.push(columns));
+    result
+}
+
+kernel! {
+    /// Σᵢ aᵢ.
+    pub fn sum<S>(simd, a: &Column) -> f64 {
+        let mut total = [splat(simd, 0.0); 2];
+        for v in (0..vectors::<S>()).step_by(2) {
+            total = [total[0] + load(simd, a, v), total[1] + load(simd, a, v + 1)];
+        }
+        (total[0] + total[1]).sum()
+    }
+}
+
+kernel! {
+    /// Σᵢ aᵢ bᵢ.
+    pub fn dot<S>(simd, a: &Column, b: &Column) -> f64 {
+        let mut total = [splat(simd, 0.0); 4];
+        for v in (0..vectors::<S>()).step_by(4) {
+            for (u, total) in total.iter_mut().enumerate() {
+                *total = load(simd, a, v + u).mul_add(load(simd, b, v + u), *total);
+            }
+        }
+        ((total[0] + total[1]) + (total[2] + total[3])).sum()
+    }
+}

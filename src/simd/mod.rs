@@ -1,0 +1,52 @@
+//! Vector kernels over a block of rows, for parts that want the speed of the built-in ones.
+//!
+//! Each kernel picks the widest instruction set that the CPU offers when it runs. A part written
+//! in plain Rust needs none of this. The kernels panic on slices of mismatched lengths.
+
+/// Defines a function whose body is compiled once per instruction set and chosen at run time.
+macro_rules! kernel {
+    ($(#[$meta:meta])* $vis:vis fn $name:ident<$S:ident>($simd:ident $(, $arg:ident: $ty:ty)* $(,)?)
+        -> $ret:ty $body:block) => {
+        $(#[$meta])*
+        #[allow(clippy::unused_unit)]
+        $vis fn $name($($arg: $ty),*) -> $ret {
+            struct Call<T>(T);
+            impl pulp::WithSimd for Call<($($ty,)*)> {
+                type Output = $ret;
+                #[inline(always)]
+                fn with_simd<$S: pulp::Simd>(self, $simd: $S) -> $ret {
+                    let ($($arg,)*) = self.0;
+                    $body
+                }
+            }
+            $crate::simd::arch().dispatch(Call(($($arg,)*)))
+        }
+    };
+}
+
+mod column;
+mod distance;
+mod elementary;
+mod logistic;
+mod moments;
+#[cfg(test)]
+mod tests;
+mod vector;
+
+pub use column::{BLOCK_ROWS, Column, dot, sum, update, with_scratch};
+pub use distance::{diagonal_distance, linear_form, mahalanobis, whiten};
+pub use elementary::{exp, ln};
+pub use logistic::{ln_sigmoid, softmax};
+pub(crate) use moments::packed_index;
+pub use moments::{add_diagonal_moments, add_moments, add_weighted_sums};
+
+/// The best instruction set of this CPU.
+#[inline]
+pub(crate) fn arch() -> pulp::Arch {
+    #[cfg(test)]
+    if let Some(level) = tests::LEVEL.get() {
+        return level;
+    }
+    static BEST: std::sync::LazyLock<pulp::Arch> = std::sync::LazyLock::new(pulp::Arch::new);
+    *BEST
+}
