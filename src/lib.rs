@@ -43,6 +43,8 @@ pub mod paper;
 mod preprocess;
 pub mod proportion;
 pub mod regulariser;
+pub mod select;
+pub mod uncertainty;
 #[cfg(feature = "signal")]
 pub mod signal;
 pub mod simd;

@@ -15,9 +15,8 @@ use crate::simd::{self, Column};
 /// The points in time on which a partition is summed to fit the proportions.
 const KNOTS: usize = 256;
 
-pub(crate) fn knob(name: &str, default: f64) -> f64 {
-    std::env::var(name).ok().and_then(|x| x.parse().ok()).unwrap_or(default)
-}
+/// The share of each group that is spread over all clusters when the proportions are fitted.
+const SOFTNESS: f64 = 1e-3;
 
 /// How the groups of a partition become clusters.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -162,7 +161,7 @@ fn tabulate<D: Density>(problem: &Problem<'_, D>, order: &[usize], labels: &[usi
 }
 
 /// A cluster's course as the table shows it, given the levels of the clusters before it.
-pub(crate) fn rise_of(table: &TimeTable, cluster: usize, ln_levels: &[f64]) -> Rise {
+fn rise_of(table: &TimeTable, cluster: usize, ln_levels: &[f64]) -> Rise {
     let [first, settled, last] = [0.05, 0.25, 0.99].map(|level| table.quantile(cluster, level));
     let during = |k: usize| table.weights[first..=last].iter().map(|row| row[k]).sum::<f64>();
     let (own, earlier) = (during(cluster), (0..cluster).map(during).sum::<f64>());
@@ -170,7 +169,7 @@ pub(crate) fn rise_of(table: &TimeTable, cluster: usize, ln_levels: &[f64]) -> R
     let ln_earlier = top + ln_levels.iter().map(|level| (level - top).exp()).sum::<f64>().ln();
     Rise {
         start: table.knots[first],
-        width: ((table.knots[settled] - table.knots[first]) * knob("WIDTH", 0.25)).max(1e-6),
+        width: ((table.knots[settled] - table.knots[first]) / 4.0).max(1e-6),
         end: table.knots[last],
         ln_level: ln_earlier + ((own + 1e-300) / (earlier + 1e-300)).ln().clamp(-10.0, 4.0),
     }
@@ -188,13 +187,12 @@ fn rising_guess(step: &ProportionStep<'_>, table: &TimeTable) -> Result<Vec<f64>
 }
 
 /// The better of two climbs: from clusters that rise in turn, and from ones always present.
-fn fit_proportions(step: &ProportionStep<'_>, mut table: TimeTable) -> Result<Vec<f64>> {
+pub(crate) fn fit_proportions(step: &ProportionStep<'_>, mut table: TimeTable) -> Result<Vec<f64>> {
     let k = step.layout.n_clusters();
     let rising = rising_guess(step, &table)?;
-    let soft = knob("SOFT", 0.01);
     for row in &mut table.weights {
         let even = row.iter().sum::<f64>() / k as f64;
-        row.iter_mut().for_each(|weight| *weight += soft * (even - *weight));
+        row.iter_mut().for_each(|weight| *weight += SOFTNESS * (even - *weight));
     }
     let totals: Vec<f64> = (0..k).map(|cluster| table.total_from(0, cluster)).collect();
     let flat =
@@ -207,7 +205,7 @@ fn fit_proportions(step: &ProportionStep<'_>, mut table: TimeTable) -> Result<Ve
     // A start is not the place for a slow optimiser.
     let step = ProportionStep { optimiser: &Scoring::default(), ..step.clone() };
     let tolerance = 1e-5 * totals.iter().sum::<f64>();
-    let rising = step.maximise(&table, rising, knob("STEPS", 30.0) as usize, tolerance);
+    let rising = step.maximise(&table, rising, 30, tolerance);
     let flat = step.maximise(&table, flat, 2, tolerance);
     Ok(if flat.1 > rising.1 { flat.0 } else { rising.0 })
 }

@@ -79,7 +79,7 @@ impl Settings {
         self.starts.unwrap_or(if self.init.is_some() {
             1
         } else {
-            crate::init::knob("STARTS", 12.0) as usize
+            12
         })
     }
 

@@ -99,7 +99,7 @@ impl<D: Density, P: Proportions + Clone> Builder<D, P> {
         let watch = Watch { settings: &self.settings, stopped: AtomicBool::new(false) };
         let Outcome { mut run, winner, reached, mut records } = match &self.given {
             Some(given) => {
-                conclude(vec![Entry::new("given", given.state(&problem, rows))], 0, 0.0)?
+                conclude(vec![Entry::new("given", given.state(&problem, rows))], 0.0)?
             }
             None => search(&problem, rows, &watch, neighbours)?,
         };

@@ -9,8 +9,8 @@ use super::MixtureModel;
 use crate::data::{Dataset, check_all_finite};
 use crate::density::Density;
 use crate::em::{Order, Posterior};
-use crate::error::{Error, Result, check_length};
-use crate::init::random_stream;
+use crate::error::{Error, Result, check_length, require};
+use crate::init::{best_order, random_stream};
 use crate::metrics::argmax;
 use crate::proportion::Proportions;
 use crate::simd::{self, Column};
@@ -142,6 +142,20 @@ impl<D: Density, P: Proportions> MixtureModel<D, P> {
     /// The weighted log-likelihood of any rows.
     pub fn log_likelihood_of(&self, data: &Dataset) -> Result<f64> {
         Ok(self.ln_density(data)?.iter().enumerate().map(|(i, ln_p)| data.weight(i) * ln_p).sum())
+    }
+
+    /// The cluster that goes best with each group, one to one, where `groups` puts some rows in
+    /// groups counted from 0. It turns a user's own classes into [`Dataset::with_known_clusters`].
+    pub fn match_groups(&self, data: &Dataset, groups: &[Option<usize>]) -> Result<Vec<usize>> {
+        check_length("groups (one a row)", data.n_rows(), groups.len())?;
+        let (k, count) = (self.n_clusters(), groups.iter().flatten().max().map_or(0, |last| last.saturating_add(1)));
+        require(count <= k, "the number of known classes", count, &format!("at most K = {k}"))?;
+        let mut agreement = vec![vec![0.0; k]; count];
+        for (group, cluster) in groups.iter().zip(self.labels(data)?) {
+            group.iter().for_each(|&group| agreement[group][cluster] += 1.0);
+        }
+        let total = |clusters: &[usize]| agreement.iter().zip(clusters).map(|(row, &k)| row[k]).sum();
+        Ok(best_order(k, total)[..count].to_vec())
     }
 
     /// −Σᵢ wᵢ ln maxₖ yᵢₖ of prepared rows.

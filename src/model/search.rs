@@ -12,12 +12,16 @@ use crate::density::Density;
 use crate::em::{Limits, Problem, Progress, Run, State, StopReason};
 use crate::error::{Error, Result};
 use crate::init::{
-    self, Canvas, Groups, Labels, Numbering, Segmentation, Start, knob, random_stream,
+    self, Canvas, Groups, Labels, Numbering, Segmentation, Start, random_stream,
 };
-use crate::metrics::argmax;
+use crate::metrics::{adjusted_rand_index, argmax};
 
 /// The iteration counts at which racing runs are compared.
 const LAPS: [usize; 6] = [5, 10, 20, 40, 80, 160];
+/// A run stays in the race while this many times its recent gain would bring it level.
+const PATIENCE: f64 = 16.0;
+/// Split-and-merge moves a round.
+const MOVES: usize = 6;
 /// Racing runs stop at this gain a row.
 const RACE_TOLERANCE: f64 = 1e-6;
 /// Runs whose objectives differ by less than this a row count as having found the same optimum.
@@ -110,15 +114,13 @@ impl<D: Density> Search<'_, D> {
         for neighbour in neighbours {
             entries.par_extend((0..3).into_par_iter().map(|rank| resized(neighbour, rank)));
         }
-        let mut winner = 0;
         if entries.len() > 1 || settings.refines() {
             self.race(&mut entries, 0, f64::NEG_INFINITY);
-            winner = argmax(entries.iter().map(|entry| entry.merit));
         }
         if settings.refines() && self.problem.n_clusters() > 1 {
-            winner = self.refine(&mut entries, winner);
+            self.refine(&mut entries);
         }
-        conclude(entries, winner, SAME_OPTIMUM * self.problem.data.total_weight())
+        conclude(entries, self.margin())
     }
 
     fn in_time(&self) -> bool {
@@ -212,7 +214,7 @@ impl<D: Density> Search<'_, D> {
             for (entry, racing) in entries.iter().zip(&mut racing) {
                 let Ok(Run { history, objective, .. }) = &entry.run else { continue };
                 let lately = objective - history[history.len() / 2].1;
-                *racing &= entry.merit + knob("PATIENCE", 8.0) * lately >= lead;
+                *racing &= entry.merit + PATIENCE * lately >= lead;
             }
         }
     }
@@ -229,41 +231,52 @@ impl<D: Density> Search<'_, D> {
         run.objective - run.state.components.iter().zip(&run.weights).map(collapse).sum::<f64>()
     }
 
-    /// Races rounds of moves against the leader, for as long as they overtake it.
-    fn refine(&self, entries: &mut Vec<Entry<D::Component>>, mut leader: usize) -> usize {
+    /// Races rounds of moves from the best runs, until several rounds in a row bring no new leader.
+    fn refine(&self, entries: &mut Vec<Entry<D::Component>>) {
         let (k, seed) = (self.problem.n_clusters(), self.watch.settings.seed);
-        let margin = SAME_OPTIMUM * self.problem.data.total_weight();
-        let (mut tried, mut failures) = (HashSet::new(), 0);
-        for round in 0..k as u64 + 4 {
-            let Ok(run) = &entries[leader].run else { break };
-            if self.watch.is_stopped() || failures == knob("FAILS", 2.0) as usize {
-                break;
+        let lead = |entries: &[Entry<_>]| entries.iter().map(|entry| entry.merit).fold(f64::NEG_INFINITY, f64::max);
+        let n_starts = entries.len();
+        let (mut tried, mut explored, mut failures) = (HashSet::new(), Vec::new(), 0);
+        for round in 0..k as u64 + 12 {
+            // Where many starts agree, a better optimum is unlikely to hide.
+            let record = lead(entries);
+            let agreeing = entries[..n_starts].iter().filter(|entry| entry.merit >= record - self.margin()).count();
+            let allowed = if agreeing * 3 >= n_starts { 2 } else { 4 };
+            if self.watch.is_stopped() || failures >= allowed {
+                return;
             }
-            let labels = self.problem.mixture(&run.state).labels(self.problem.data);
-            let moves = self.groups(&labels, k).moves(
-                knob("MOVES", 6.0) as usize,
-                seed ^ round,
-                &mut tried,
-            );
-            let mut moves: Vec<_> = moves
-                .into_iter()
-                .map(|labels| ("split-merge", labels, Numbering::ByTime))
-                .collect();
-            if failures == 1 && knob("REFS", 1.0) > 0.0 {
+            // The leader has two rounds; then come the best runs that are unlike any explored.
+            let Some((parent, labels)) = self.best_unlike(entries, if failures < 2 { &[] } else { &explored }) else { return };
+            let Entry { run: Ok(run), merit: bar, .. } = &entries[parent] else { return };
+            let moves = self.groups(&labels, k).moves(MOVES, seed ^ round, &mut tried);
+            let mut moves: Vec<_> = moves.into_iter().map(|labels| ("split-merge", labels, Numbering::ByTime)).collect();
+            if failures == 1 {
                 let firsts = self.references(run).into_iter();
-                moves.extend(
-                    firsts.map(|first| ("reference", labels.clone(), Numbering::First(first))),
-                );
+                moves.extend(firsts.map(|first| ("reference", labels.clone(), Numbering::First(first))));
             }
+            explored.push(labels);
 
-            let (first, bar) = (entries.len(), entries[leader].merit);
+            let (first, bar) = (entries.len(), *bar);
             let begin = |(kind, labels, numbering)| Entry::new(kind, self.state(labels, numbering));
             entries.par_extend(moves.into_par_iter().with_max_len(1).map(begin));
             self.race(entries, first, bar);
-            leader = argmax(entries.iter().map(|entry| entry.merit));
-            failures = if entries[leader].merit > bar + margin { 0 } else { failures + 1 };
+            failures = if lead(entries) > record + self.margin() { 0 } else { failures + 1 };
         }
-        leader
+    }
+
+    /// The best run whose partition is unlike each of `others`, with that partition.
+    fn best_unlike(&self, entries: &[Entry<D::Component>], others: &[Labels]) -> Option<(usize, Labels)> {
+        let mut ranking: Vec<usize> = (0..entries.len()).collect();
+        ranking.sort_by(|&a, &b| entries[b].merit.total_cmp(&entries[a].merit));
+        ranking.into_iter().find_map(|at| {
+            let labels = self.problem.mixture(&entries[at].run.as_ref().ok()?.state).labels(self.problem.data);
+            let alike = |other: &Labels| adjusted_rand_index(other, &labels).is_ok_and(|index| index > 0.95);
+            (!others.iter().any(alike)).then_some((at, labels))
+        })
+    }
+
+    fn margin(&self) -> f64 {
+        SAME_OPTIMUM * self.problem.data.total_weight()
     }
 
     /// The clusters worth trying with α = 1: those most present at the very beginning, and the largest.
@@ -284,9 +297,9 @@ impl<D: Density> Search<'_, D> {
 
 pub(super) fn conclude<C>(
     mut entries: Vec<Entry<C>>,
-    winner: usize,
     margin: f64,
 ) -> Result<Outcome<C>> {
+    let winner = argmax(entries.iter().map(|entry| entry.merit));
     let record = |entry: &Entry<C>| StartRecord {
         kind: entry.kind,
         objective: entry.run.as_ref().ok().map(|run| run.objective),
