@@ -23,6 +23,7 @@ pub(crate) struct NpyFile {
 
 impl NpyFile {
     /// Reads the header, and checks that the file is long enough for it.
+    #[allow(dead_code, reason = "only the `signal` feature opens arrays by path")]
     pub fn open(path: &Path) -> Result<Self, ReadError> {
         let file = File::open(path).map_err(|error| ReadError::open(path, error))?;
         let mut input: Box<dyn Seekable> = Box::new(BufReader::new(file));

@@ -56,6 +56,7 @@ pub(crate) fn is_mat(start: &[u8]) -> bool {
 }
 
 impl MatFile {
+    #[allow(dead_code, reason = "only the `signal` feature opens arrays by path")]
     pub fn open(path: &Path) -> Result<Self, ReadError> {
         let file = File::open(path).map_err(|error| ReadError::open(path, error))?;
         Self::new(Box::new(BufReader::new(file)))

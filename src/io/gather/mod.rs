@@ -1,0 +1,150 @@
+//! Gathering rows into columns, in blocks that can be read in parallel and then joined.
+
+mod fill;
+mod finish;
+mod interner;
+mod notes;
+mod tally;
+
+use std::collections::BTreeSet;
+
+pub(super) use notes::about_plan;
+
+use self::interner::Interner;
+use self::tally::Tally;
+use super::cell::{Cell, Kind};
+use super::plan::{Plan, Skip, Values, Verdict};
+use super::{ReadError, Role, Skipped};
+
+/// The most channels, and kinds of status row, that are remembered for the notes.
+const REMEMBERED: usize = 256;
+
+pub(super) struct Block<'p> {
+    plan: &'p Plan,
+    scratch: Values,
+    /// The times under each order that the dates may be in.
+    times: Vec<Vec<f64>>,
+    is_order_refuted: [bool; 3],
+    /// The first date that depends on the order, with its row.
+    unclear_date: Option<(u64, String)>,
+    has_offsets: bool,
+    features: Vec<Vec<f64>>,
+    weights: Vec<f64>,
+    labels: Interner,
+    known: Interner,
+    /// The columns of numbers that are not kept.
+    others: Vec<(usize, Tally)>,
+    channels: BTreeSet<u32>,
+    status_kinds: BTreeSet<String>,
+    pub skipped: Skipped,
+}
+
+impl<'p> Block<'p> {
+    pub fn new(plan: &'p Plan) -> Self {
+        let orders =
+            plan.timing.as_ref().filter(|it| !it.terms.is_empty()).map(|it| it.orders.len());
+        let others = (0..plan.roles.len()).filter(|&i| {
+            matches!(plan.layout.columns[i].kind, Kind::Number | Kind::Blank)
+                && !matches!(plan.roles[i], Role::Feature | Role::Time | Role::Weight)
+        });
+        Self {
+            plan,
+            scratch: Values::default(),
+            times: vec![Vec::new(); orders.unwrap_or(0)],
+            is_order_refuted: [false; 3],
+            unclear_date: None,
+            has_offsets: false,
+            features: vec![Vec::new(); plan.features.len()],
+            weights: Vec::new(),
+            labels: Interner::default(),
+            known: Interner::default(),
+            others: others.map(|column| (column, Tally::default())).collect(),
+            channels: BTreeSet::new(),
+            status_kinds: BTreeSet::new(),
+            skipped: Skipped::default(),
+        }
+    }
+
+    pub fn push(&mut self, number: u64, cells: &[Cell]) -> Result<(), ReadError> {
+        let plan = self.plan;
+        if let Verdict::Skip(reason) = plan.read_row(number, cells, &mut self.scratch)? {
+            self.skip(reason, cells);
+            return Ok(());
+        }
+        self.push_time(number, cells);
+        for (column, &value) in self.features.iter_mut().zip(&self.scratch.features) {
+            column.push(value);
+        }
+        self.weights.extend(plan.weights.map(|_| self.scratch.weight));
+        for (column, interner) in [(plan.label, &mut self.labels), (plan.known, &mut self.known)] {
+            if let Some(column) = column {
+                interner.push(cells.get(column).unwrap_or(&Cell::EMPTY), plan.style);
+            }
+        }
+        for (column, tally) in &mut self.others {
+            if let Some(value) = cells.get(*column).and_then(|cell| cell.number(plan.style)) {
+                tally.add(value);
+            }
+        }
+        self.note_channel(cells);
+        Ok(())
+    }
+
+    fn push_time(&mut self, number: u64, cells: &[Cell]) {
+        let times = &self.scratch.times.by_order[..self.times.len()];
+        self.times.iter_mut().zip(times).for_each(|(column, &time)| column.push(time));
+        self.has_offsets |= self.scratch.times.has_offset;
+        if times.len() > 1 && times.iter().any(|time| !time.is_nan()) {
+            for (is_refuted, time) in self.is_order_refuted.iter_mut().zip(times) {
+                *is_refuted |= time.is_nan();
+            }
+            if self.unclear_date.is_none() && times.iter().any(|&time| time != times[0]) {
+                self.unclear_date = Some((number, self.plan.date_in(cells)));
+            }
+        }
+    }
+
+    fn skip(&mut self, reason: Skip, cells: &[Cell]) {
+        self.skipped.count(reason);
+        let id_column = self.plan.layout.instrument.and_then(|instrument| instrument.id_column);
+        match (reason, id_column.and_then(|column| cells.get(column))) {
+            (Skip::OtherChannel, _) => self.note_channel(cells),
+            (Skip::Status, Some(id)) if self.status_kinds.len() < REMEMBERED => {
+                self.status_kinds.insert(id.text().into_owned());
+            }
+            _ => {}
+        }
+    }
+
+    fn note_channel(&mut self, cells: &[Cell]) {
+        if self.channels.len() < REMEMBERED {
+            self.channels.extend(self.plan.channel_in(cells));
+        }
+    }
+
+    /// Adds the rows of the block that follows this one.
+    pub fn append(&mut self, next: Self) {
+        let columns = self.times.iter_mut().chain(&mut self.features).chain([&mut self.weights]);
+        for (column, more) in
+            columns.zip(next.times.iter().chain(&next.features).chain([&next.weights]))
+        {
+            column.extend_from_slice(more);
+        }
+        for (is_refuted, also) in self.is_order_refuted.iter_mut().zip(next.is_order_refuted) {
+            *is_refuted |= also;
+        }
+        self.unclear_date = self.unclear_date.take().or(next.unclear_date);
+        self.has_offsets |= next.has_offsets;
+        self.labels.append(next.labels);
+        self.known.append(next.known);
+        for ((_, tally), (_, more)) in self.others.iter_mut().zip(next.others) {
+            tally.merge(more);
+        }
+        self.channels.extend(next.channels);
+        self.status_kinds.extend(next.status_kinds);
+        self.skipped.status += next.skipped.status;
+        self.skipped.text += next.skipped.text;
+        self.skipped.other_channel += next.skipped.other_channel;
+        self.skipped.incomplete += next.skipped.incomplete;
+    }
+}

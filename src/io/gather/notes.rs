@@ -1,0 +1,104 @@
+//! Telling the user what was assumed and what was left out.
+
+use super::Block;
+use crate::io::error::{listed, quoted};
+use crate::io::layout::Medium;
+use crate::io::layout::vocabulary::{Meaning, meaning};
+use crate::io::plan::Plan;
+use crate::io::{Column, DateOrder, Role};
+
+pub(super) fn count(count: u64, noun: &str) -> String {
+    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
+}
+
+pub(super) fn numbers<'a>(numbers: impl IntoIterator<Item = &'a u32>) -> String {
+    numbers.into_iter().map(u32::to_string).collect::<Vec<_>>().join(", ")
+}
+
+/// What is known once the leading rows have been read.
+pub(in crate::io) fn about_plan(plan: &Plan) -> Vec<String> {
+    let mut notes = Vec::new();
+    let layout = &plan.layout;
+    if layout.title_rows > 0 {
+        let noun = if layout.medium == Medium::Text { "line" } else { "row" };
+        notes.push(format!("Skipped {} above the table.", count(layout.title_rows, noun)));
+    }
+    if let Some(timing) = plan.timing.as_ref().filter(|timing| !timing.terms.is_empty()) {
+        if timing.terms.len() > 1 {
+            let parts = listed(timing.terms.iter().map(|term| plan.name(term.column)));
+            notes.push(format!("The time is put together from {parts}."));
+        } else if !timing.was_chosen && meaning(&timing.axis.column) != Some(Meaning::Time) {
+            notes.push(format!("Took {} as the time.", quoted(&timing.axis.column)));
+        }
+        match timing.orders[..] {
+            [Some(DateOrder::DayFirst)] => notes.push("Read the dates day first.".to_owned()),
+            [Some(DateOrder::MonthFirst)] => notes.push("Read the dates month first.".to_owned()),
+            _ => {}
+        }
+    }
+    if !plan.features_were_chosen {
+        let reasons = [
+            (&[Role::Channel, Role::Bookkeeping][..], "bookkeeping", "; --features can add them"),
+            (&[Role::Load], "loads", "; --features can add them, or --time use one"),
+            (&[Role::Text], "text", "; --label can use one as labels"),
+            (&[Role::Empty], "blank", ""),
+        ];
+        for (roles, reason, remedy) in reasons {
+            let names: Vec<_> = (layout.columns.iter().zip(&plan.roles))
+                .filter(|(column, role)| {
+                    roles.contains(role) && (column.is_named || **role != Role::Empty)
+                })
+                .map(|(column, _)| &column.name)
+                .collect();
+            if !names.is_empty() {
+                notes.push(format!("Not features, being {reason}: {}{remedy}.", listed(names)));
+            }
+        }
+    }
+    notes
+}
+
+/// What is known only at the end.
+pub(super) fn about_rows(block: &Block, columns: &[Column]) -> Vec<String> {
+    let (plan, skipped) = (block.plan, block.skipped);
+    let mut notes = Vec::new();
+    let kinds = match block.status_kinds.is_empty() {
+        true => String::new(),
+        false => format!(" (marked {})", listed(&block.status_kinds)),
+    };
+    for (rows, noun, reason) in [
+        (skipped.status, "status row", kinds.as_str()),
+        (skipped.text, "row", " of comments, totals or repeated headers"),
+        (skipped.other_channel, "row", " of other channels"),
+        (skipped.incomplete, "incomplete row", ""),
+    ] {
+        if rows > 0 {
+            notes.push(format!("Skipped {}{reason}.", count(rows, noun)));
+        }
+    }
+
+    let named = |wanted: fn(&Column) -> bool| {
+        let names: Vec<_> = columns.iter().filter(|it| wanted(it)).map(|it| &it.name).collect();
+        (!names.is_empty() && !plan.features_were_chosen).then(|| listed(names))
+    };
+    if let Some(names) = named(|column| column.role == Role::Constant) {
+        notes.push(format!("Not features, being constant: {names}."));
+    }
+    if let Some(names) = named(|column| column.role == Role::Empty && column.summary.is_some()) {
+        notes.push(format!(
+            "There are numbers in later rows of {names}; --features with --missing can use them."
+        ));
+    }
+
+    let absent: Vec<_> = plan.channels.iter().filter(|it| !block.channels.contains(it)).collect();
+    if !absent.is_empty() {
+        notes.push(format!("There are no rows of channel {}.", numbers(absent)));
+    } else if plan.channels.is_empty() && block.channels.len() > 1 {
+        let channels = numbers(&block.channels);
+        notes.push(format!("Channels {channels} are pooled; --channel chooses among them."));
+    }
+    if block.has_offsets {
+        notes.push("The dates have offsets from UTC, so results are given in UTC.".to_owned());
+    }
+    notes
+}

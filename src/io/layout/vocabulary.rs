@@ -1,0 +1,77 @@
+//! What the name of a column says about it.
+
+/// What a name suggests.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(in crate::io) enum Meaning {
+    /// Named `time`, so never a feature.
+    Time,
+    /// Another usual name for the time.
+    TimeAlias,
+    Label,
+    Channel,
+    Bookkeeping,
+    Load,
+}
+
+const TIME_ALIASES: &str = "times timestamp datetime date hhmmss elapsedtime elapsed temps zeit \
+    tiempo arrivaltime hittime testtime";
+const TIME_UNITS: &str = "s sec secs seconds ms us µs min h hours days";
+const CHANNELS: &str = "ch chan channel channelno channelnumber channelid sensor sensorid";
+const BOOKKEEPING: &str = "id idx index row rownumber no nr hit hitid hitno hitnumber hitindex \
+    eventid eventno eventnumber setid settype dset status flags paramid trai thr threshold unnamed0";
+const LOAD_WORDS: &str = "load force stress strain displacement torque cycle cycles pctd pcta";
+const UNITS: &str = "- % s sec ms us µs μs ns min h hz khz mhz db dbae v mv uv µv μv n kn pa kpa \
+    mpa bar m cm mm um µm j aj eu pvs nvs a ma g kg °c k deg au a.u. count counts unit units";
+
+fn is_in(list: &str, word: &str) -> bool {
+    list.split(' ').any(|listed| listed == word)
+}
+
+/// The letters and digits of a name without its unit, in lower case.
+pub(in crate::io) fn key(name: &str) -> String {
+    split_unit(name).0.to_lowercase().chars().filter(|c| c.is_alphanumeric()).collect()
+}
+
+pub(in crate::io) fn meaning(name: &str) -> Option<Meaning> {
+    let key = key(name);
+    let bare = split_unit(name).0;
+    let lower = bare.to_lowercase();
+    let mut words = lower.split(|c: char| !c.is_alphabetic());
+    let stem = key.trim_end_matches(|c: char| c.is_ascii_digit());
+    Some(match key.as_str() {
+        "time" => Meaning::Time,
+        "label" | "labels" => Meaning::Label,
+        // A capital T is as often a temperature.
+        _ if bare == "t" || is_in(TIME_ALIASES, &key) || key.contains("mmmuuun") => {
+            Meaning::TimeAlias
+        }
+        _ if key.strip_prefix("time").is_some_and(|unit| is_in(TIME_UNITS, unit)) => {
+            Meaning::TimeAlias
+        }
+        _ if is_in(CHANNELS, &key) => Meaning::Channel,
+        _ if is_in(BOOKKEEPING, &key) || bare == "#" => Meaning::Bookkeeping,
+        _ if matches!(stem, "para" | "parametric") || stem == "pa" && key != stem => Meaning::Load,
+        _ if words.any(|word| is_in(LOAD_WORDS, word)) => Meaning::Load,
+        _ => return None,
+    })
+}
+
+/// Splits `Amp [dB]` or `Time (s)`, but not `log(x)`.
+pub(in crate::io) fn split_unit(name: &str) -> (&str, Option<&str>) {
+    let square = name.strip_suffix(']').and_then(|rest| rest.rsplit_once('['));
+    let round = name.strip_suffix(')').and_then(|rest| rest.rsplit_once('('));
+    let round = round.filter(|(bare, unit)| bare.ends_with(' ') || is_unit(unit));
+    match square.or(round) {
+        Some((bare, unit)) if !bare.is_empty() => (bare.trim_end(), Some(unit.trim())),
+        _ => (name, None),
+    }
+}
+
+/// What is between the brackets, if `text` is in brackets.
+pub(super) fn bracketed(text: &str) -> Option<&str> {
+    Some(text.strip_prefix(['[', '('])?.strip_suffix([']', ')'])?.trim())
+}
+
+pub(super) fn is_unit(text: &str) -> bool {
+    bracketed(text).is_some() || is_in(UNITS, &text.to_lowercase())
+}

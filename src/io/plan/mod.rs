@@ -1,0 +1,189 @@
+//! The role of each column.
+
+mod row;
+mod select;
+mod timing;
+
+pub(super) use row::{Skip, Values, Verdict};
+pub(super) use timing::Timing;
+
+use super::cell::{Kind, Row};
+use super::error::{listed, quoted};
+use super::layout::Layout;
+use super::layout::vocabulary::{Meaning, meaning};
+use super::number::NumberStyle;
+use super::{Missing, ReadError, ReadOptions, Role};
+
+/// Everything that is needed to read a row on its own.
+#[derive(Clone, Debug)]
+pub(super) struct Plan {
+    pub layout: Layout,
+    pub roles: Vec<Role>,
+    pub timing: Option<Timing>,
+    pub features: Vec<usize>,
+    pub features_were_chosen: bool,
+    pub label: Option<usize>,
+    pub known: Option<usize>,
+    pub weights: Option<usize>,
+    pub channel: Option<usize>,
+    pub channels: Vec<u32>,
+    pub style: NumberStyle,
+    pub missing: Missing,
+}
+
+impl Plan {
+    pub fn new(layout: Layout, sample: &[Row], options: &ReadOptions) -> Result<Self, ReadError> {
+        let columns = &layout.columns;
+        let named =
+            |wanted| columns.iter().position(|column| meaning(&column.name) == Some(wanted));
+        let chosen = |text: &Option<String>, flag| {
+            text.as_ref().map(|text| select::one(columns, text, flag)).transpose()
+        };
+        let mut plan = Self {
+            roles: default_roles(&layout),
+            timing: Timing::choose(&layout, sample, options)?,
+            features: Vec::new(),
+            features_were_chosen: !options.features.is_empty(),
+            label: chosen(&options.label, "--label")?.or(named(Meaning::Label)),
+            known: chosen(&options.known, "--known")?,
+            weights: chosen(&options.weights, "--weights")?,
+            channel: named(Meaning::Channel),
+            channels: options.channels.clone(),
+            style: layout.evidence.style(options.decimal),
+            missing: options.missing,
+            layout,
+        };
+        if plan.channel.is_none() && !plan.channels.is_empty() {
+            return Err(ReadError::Selection(format!(
+                "--channel needs a column named channel, chan or ch, but the file has {}",
+                listed(plan.layout.columns.iter().map(|column| &column.name))
+            )));
+        }
+        plan.assign_roles();
+        if plan.features_were_chosen {
+            plan.take_chosen_features(options)?;
+        } else {
+            plan.take_default_features()?;
+        }
+        Ok(plan)
+    }
+
+    pub fn name(&self, column: usize) -> &str {
+        &self.layout.columns[column].name
+    }
+
+    pub fn feature_names(&self) -> Vec<String> {
+        self.features.iter().map(|&column| self.name(column).to_owned()).collect()
+    }
+
+    /// Whether the column's values end up in the table.
+    pub fn uses(&self, column: usize) -> bool {
+        self.roles[column] == Role::Feature || self.is_reserved(column)
+    }
+
+    fn is_reserved(&self, column: usize) -> bool {
+        matches!(self.roles[column], Role::Time | Role::Label | Role::Known | Role::Weight)
+    }
+
+    fn assign_roles(&mut self) {
+        let others =
+            [(self.known, Role::Known), (self.label, Role::Label), (self.weights, Role::Weight)];
+        let times = self.timing.iter().flat_map(|timing| &timing.terms);
+        for (column, role) in others.into_iter().chain(times.map(|t| (Some(t.column), Role::Time)))
+        {
+            if let Some(column) = column {
+                self.roles[column] = role;
+            }
+        }
+    }
+
+    fn take_default_features(&mut self) -> Result<(), ReadError> {
+        // A table of nothing but loads is about those loads.
+        let has_features = self.roles.contains(&Role::Feature) || self.layout.instrument.is_some();
+        for (i, column) in self.layout.columns.iter().enumerate() {
+            let is_load = self.roles[i] == Role::Load && column.kind == Kind::Number;
+            if self.roles[i] == Role::Feature || is_load && !has_features {
+                self.roles[i] = Role::Feature;
+                self.features.push(i);
+            }
+        }
+        if self.features.is_empty() {
+            let roles = self.roles.iter().enumerate();
+            let roles = roles.map(|(i, role)| format!("{}: {}", self.name(i), role.name()));
+            return Err(ReadError::Empty(format!(
+                "no column is a feature ({}); choose some with --features, or name the separator \
+                 with --delimiter",
+                listed(roles)
+            )));
+        }
+        Ok(())
+    }
+
+    fn take_chosen_features(&mut self, options: &ReadOptions) -> Result<(), ReadError> {
+        let columns = &self.layout.columns;
+        let mut picks = Vec::new();
+        for text in &options.features {
+            if options.features_are_names {
+                let column = select::by_name(columns, text)?;
+                let column = column.ok_or_else(|| select::absent(columns, text, "a feature"))?;
+                picks.push(select::Pick { column, is_in_range: false });
+            } else {
+                picks.extend(select::many(columns, text)?);
+            }
+        }
+        for role in self.roles.iter_mut().filter(|role| **role == Role::Feature) {
+            *role = Role::Unused;
+        }
+        for select::Pick { column, is_in_range } in picks {
+            let by_name = match meaning(self.name(column)) {
+                Some(Meaning::Time) => Some(Role::Time),
+                Some(Meaning::Label) => Some(Role::Label),
+                _ => None,
+            };
+            match self.is_reserved(column).then_some(self.roles[column]).or(by_name) {
+                Some(_) if is_in_range => {}
+                Some(role) => {
+                    let (name, role) = (quoted(self.name(column)), role.name());
+                    return Err(ReadError::Selection(format!(
+                        "{name} is a {role} column, so it cannot be a feature; leave it out of \
+                         --features"
+                    )));
+                }
+                None if self.roles[column] == Role::Feature => {}
+                None => {
+                    self.roles[column] = Role::Feature;
+                    self.features.push(column);
+                }
+            }
+        }
+        if self.features.is_empty() {
+            let message = "--features names no column but the time, labels or weights";
+            return Err(ReadError::Selection(message.to_owned()));
+        }
+        Ok(())
+    }
+}
+
+fn default_roles(layout: &Layout) -> Vec<Role> {
+    let columns = &layout.columns;
+    let first = columns.iter().position(|column| column.is_named || column.kind != Kind::Blank);
+    let is_index =
+        |i: usize| Some(i) == first && !columns[i].is_named && !layout.heading.is_empty();
+    let role = |i: usize| {
+        let column = &columns[i];
+        let is_instruments = layout.instrument.is_some_and(|it| it.is_bookkeeping(&column.name));
+        match (meaning(&column.name), column.kind) {
+            (Some(Meaning::Channel), _) => Role::Channel,
+            (Some(Meaning::Bookkeeping), _) => Role::Bookkeeping,
+            _ if is_instruments => Role::Bookkeeping,
+            (_, Kind::Blank) => Role::Empty,
+            (Some(Meaning::Load), _) => Role::Load,
+            (Some(Meaning::Time | Meaning::TimeAlias | Meaning::Label), _) => Role::Bookkeeping,
+            _ if column.is_sparse && layout.instrument.is_some() => Role::Empty,
+            (_, Kind::Number) if is_index(i) => Role::Bookkeeping,
+            (_, Kind::Number) => Role::Feature,
+            _ => Role::Text,
+        }
+    };
+    (0..columns.len()).map(role).collect()
+}

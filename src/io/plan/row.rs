@@ -1,0 +1,274 @@
+//! Reading one row.
+
+use super::Plan;
+use super::timing::Times;
+use crate::io::cell::{Cell, Kind, stands_for_nothing};
+use crate::io::error::quoted;
+use crate::io::layout::{Instrument, Medium};
+use crate::io::number::is_number;
+use crate::io::{Missing, ReadError, Skipped};
+
+/// The numbers of a row. A missing one, which is to be filled in later, is NaN.
+#[derive(Clone, Debug, Default)]
+pub(in crate::io) struct Values {
+    pub times: Times,
+    pub features: Vec<f64>,
+    pub weight: f64,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(in crate::io) enum Verdict {
+    Keep,
+    Skip(Skip),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(in crate::io) enum Skip {
+    Blank,
+    Status,
+    Text,
+    OtherChannel,
+    Incomplete,
+}
+
+impl Skipped {
+    pub(in crate::io) fn count(&mut self, reason: Skip) {
+        match reason {
+            Skip::Blank => {}
+            Skip::Status => self.status += 1,
+            Skip::Text => self.text += 1,
+            Skip::OtherChannel => self.other_channel += 1,
+            Skip::Incomplete => self.incomplete += 1,
+        }
+    }
+}
+
+impl Plan {
+    /// Reads the row with this line or row number into `values`, or says why it is skipped.
+    pub fn read_row(
+        &self,
+        number: u64,
+        cells: &[Cell],
+        values: &mut Values,
+    ) -> Result<Verdict, ReadError> {
+        if let Some(reason) = self.reason_to_skip(number, cells)? {
+            return Ok(Verdict::Skip(reason));
+        }
+        if !self.has_all_cells(number, cells)? {
+            return Ok(Verdict::Skip(Skip::Incomplete));
+        }
+        let cell = |column: usize| cells.get(column).unwrap_or(&Cell::EMPTY);
+        if let Some(column) = self.channel.filter(|_| !self.channels.is_empty()) {
+            let Some(channel) = self.channel_in(cells) else {
+                self.missing_value(number, column, cell(column), Kind::Number)?;
+                return Ok(Verdict::Skip(Skip::Incomplete));
+            };
+            if !self.channels.contains(&channel) {
+                return Ok(Verdict::Skip(Skip::OtherChannel));
+            }
+        }
+
+        let mut is_whole = true;
+        if let Some(timing) = &self.timing {
+            values.times = match timing.read(cells, self.style) {
+                Ok(times) if times.by_order[..timing.orders.len()].iter().all(|t| t.is_nan()) => {
+                    return Err(self.date_out_of_order(number, cells));
+                }
+                Ok(times) => times,
+                Err(term) => {
+                    is_whole = false;
+                    let missing =
+                        self.missing_value(number, term.column, cell(term.column), term.kind)?;
+                    Times { by_order: [missing; 3], has_offset: false }
+                }
+            };
+        }
+        let mut number_in = |column| match cell(column).number(self.style) {
+            Some(value) => Ok(value),
+            None => {
+                is_whole = false;
+                self.missing_value(number, column, cell(column), Kind::Number)
+            }
+        };
+        values.features.clear();
+        for &column in &self.features {
+            values.features.push(number_in(column)?);
+        }
+        if let Some(column) = self.weights {
+            values.weight = number_in(column)?;
+            if values.weight < 0.0 {
+                let problem =
+                    format!("the weight {} is negative; make it 0 or more", values.weight);
+                return Err(self.malformed(number, problem));
+            }
+        }
+        let is_dropped = !is_whole && self.missing == Missing::Drop;
+        Ok(if is_dropped { Verdict::Skip(Skip::Incomplete) } else { Verdict::Keep })
+    }
+
+    /// The sensor's number, also when it is written like `CH2`.
+    pub fn channel_in(&self, cells: &[Cell]) -> Option<u32> {
+        let cell = cells.get(self.channel?)?;
+        let after_letters =
+            || cell.text().trim_start_matches(char::is_alphabetic).trim().parse().ok();
+        let number = cell.number(self.style).or_else(after_letters)?;
+        (f64::from(number as u32) == number).then_some(number as u32)
+    }
+
+    /// Why the row is no row of data, if it is none.
+    pub fn reason_to_skip(&self, number: u64, cells: &[Cell]) -> Result<Option<Skip>, ReadError> {
+        let Some(first) = cells.iter().position(|cell| !cell.is_empty()) else {
+            return Ok(Some(Skip::Blank));
+        };
+        let is_repeat = || {
+            self.layout.heading.iter().any(|heading| {
+                let mut pairs = heading.iter().zip(cells);
+                heading.len() > first
+                    && pairs.all(|(name, cell)| name.eq_ignore_ascii_case(&cell.text()))
+            })
+        };
+        if let Some(instrument) = self.layout.instrument {
+            return match instrument.is_hit(cells) {
+                true => Ok(None),
+                false if is_repeat() => Ok(Some(Skip::Text)),
+                false if self.is_other_header(cells) => Err(self.malformed(
+                    number,
+                    "a new header names other columns; split the file there".to_owned(),
+                )),
+                false => Ok(Some(Skip::Status)),
+            };
+        }
+        if first >= self.layout.columns.len() && self.layout.medium == Medium::Grid {
+            return Ok(Some(Skip::Text));
+        }
+        let Cell::Text(text) = &cells[first] else { return Ok(None) };
+        if matches!(text.as_bytes()[0], b'0'..=b'9' | b'-' | b'+' | b'.') && !text.starts_with("--")
+        {
+            return Ok(None);
+        }
+        Ok((is_repeat() || self.is_remark(first, text, cells)).then_some(Skip::Text))
+    }
+
+    fn is_other_header(&self, cells: &[Cell]) -> bool {
+        let has_same_width = self.layout.heading.first().is_some_and(|it| it.len() == cells.len());
+        has_same_width && Instrument::with_header(cells).is_some()
+    }
+
+    /// Whether a row that opens with `text` in the column `first` is a comment, a footer or a total.
+    fn is_remark(&self, first: usize, text: &str, cells: &[Cell]) -> bool {
+        let is_any = |words: &[&str]| {
+            words.iter().any(|word| word.eq_ignore_ascii_case(text.trim_end_matches(':')))
+        };
+        let columns = &self.layout.columns;
+        let is_text_column = columns.get(first).is_some_and(|column| column.kind == Kind::Text);
+        if is_any(&["total", "totals", "grand total", "subtotal"])
+            || !is_text_column && is_any(&["sum", "mean", "average", "median", "min", "max"])
+        {
+            return true;
+        }
+        if is_text_column && cells.len() >= self.layout.required_cells
+            || cells[first].kind() != Kind::Text
+        {
+            return false;
+        }
+        let is_alone = cells[first + 1..].iter().all(Cell::is_empty);
+        let is_short_prose = cells.len() < self.layout.required_cells
+            && !cells.iter().any(|cell| cell.kind().is_value());
+        let is_comment = text.starts_with(['#', '%', '`']) && !text.ends_with("##");
+        is_comment || columns.len() > 1 && (is_alone || is_short_prose)
+    }
+
+    /// False if the row is short and is to be dropped.
+    fn has_all_cells(&self, number: u64, cells: &[Cell]) -> Result<bool, ReadError> {
+        let width = self.layout.columns.len();
+        let is_short = cells.len() < self.layout.required_cells;
+        let is_long = cells.iter().skip(width).any(|cell| !cell.is_empty());
+        if self.layout.medium == Medium::Grid || !is_short && !is_long {
+            return Ok(true);
+        }
+        if is_short && self.missing == Missing::Drop {
+            return Ok(false);
+        }
+        let remedy = match is_short {
+            true => "complete it, or pass --missing drop to leave such rows out",
+            false => {
+                "quote any cell that holds the separator, or name the separator with --delimiter"
+            }
+        };
+        let problem =
+            format!("there are {} cells, but the table has {width} columns; {remedy}", cells.len());
+        Err(self.malformed(number, problem))
+    }
+
+    /// NaN, unless missing cells are errors. A number in the wrong style is always an error.
+    #[cold]
+    fn missing_value(
+        &self,
+        number: u64,
+        column: usize,
+        cell: &Cell,
+        kind: Kind,
+    ) -> Result<f64, ReadError> {
+        let (place, text, name) =
+            (self.layout.medium.place(number), cell.text(), self.name(column));
+        if kind == Kind::Number && is_number(&text) && self.style.parse(&text).is_none() {
+            return Err(ReadError::Ambiguous(format!(
+                "{place}, column {} ({}): the rest of the file does not show whether {} has a \
+                 decimal mark or a thousands separator; pass --decimal comma or --decimal point, \
+                 and write every number that way",
+                column + 1,
+                quoted(name),
+                quoted(&text),
+            )));
+        }
+        if self.missing != Missing::Error {
+            return Ok(f64::NAN);
+        }
+        let is_time = self.timing.iter().flat_map(|it| &it.terms).any(|term| term.column == column);
+        let problem = match kind {
+            _ if text.is_empty() => "the cell is empty".to_owned(),
+            _ if stands_for_nothing(&text) => {
+                format!("{} stands for a missing value", quoted(&text))
+            }
+            Kind::Date => format!("{} is not a date like the others", quoted(&text)),
+            Kind::Clock => format!("{} is not a clock time like the others", quoted(&text)),
+            _ if is_time && !self.layout.columns[column].kind.is_value() => format!(
+                "{} is no number, clock time or date (--time chooses another column, or row)",
+                quoted(&text)
+            ),
+            _ => format!("{} is not a finite number", quoted(&text)),
+        };
+        Err(ReadError::Missing { place, column: column + 1, name: name.to_owned(), problem })
+    }
+
+    /// The text of the row's date.
+    pub fn date_in(&self, cells: &[Cell]) -> String {
+        let mut terms = self.timing.iter().flat_map(|timing| &timing.terms);
+        let cell =
+            terms.find(|term| term.kind == Kind::Date).and_then(|term| cells.get(term.column));
+        cell.map(|cell| cell.text().into_owned()).unwrap_or_default()
+    }
+
+    fn date_out_of_order(&self, number: u64, cells: &[Cell]) -> ReadError {
+        ReadError::Ambiguous(format!(
+            "{}: the date {} does not have its day, month and year in the order of the others; \
+             write all dates one way, and pass --date-order dmy, mdy or ymd",
+            self.layout.medium.place(number),
+            quoted(&self.date_in(cells)),
+        ))
+    }
+
+    /// The error for dates that fit several orders.
+    pub fn unknown_date_order(&self, number: u64, date: &str) -> ReadError {
+        ReadError::Ambiguous(format!(
+            "{}: the date {} could be read in more than one order, such as day first or month \
+             first, and no other date settles it; pass --date-order dmy, mdy or ymd",
+            self.layout.medium.place(number),
+            quoted(date),
+        ))
+    }
+
+    pub fn malformed(&self, number: u64, problem: String) -> ReadError {
+        ReadError::Malformed { place: self.layout.medium.place(number), problem }
+    }
+}

@@ -1,0 +1,188 @@
+//! Delimited text.
+
+mod decode;
+mod ending;
+mod records;
+mod split;
+mod stream;
+
+use std::io::Read;
+
+use rayon::prelude::*;
+
+pub use stream::{RowStream, StreamRow};
+
+use self::ending::{Ending, LastColumn};
+use self::records::{Chunk, Chunker, Record};
+use super::cell::{Cell, Row, trimmed};
+use super::gather::Block;
+use super::layout::{Layout, Medium};
+use super::plan::{Plan, Skip};
+use super::{Delimiter, Missing, Place, ReadError, ReadOptions, Table};
+
+const CHUNK_BYTES: usize = 1 << 20;
+/// The layout is learnt from this much text, or from more if this holds too few rows.
+const SAMPLE_BYTES: usize = 1 << 17;
+const SAMPLE_ROWS: usize = 50;
+const LARGEST_SAMPLE_BYTES: usize = 1 << 23;
+
+/// All that was learnt from the leading lines.
+struct Dialect {
+    delimiter: Delimiter,
+    plan: Plan,
+    last_column: LastColumn,
+    first_body_line: u64,
+    /// The rows of data among those lines.
+    sample_rows: usize,
+    notes: Vec<String>,
+}
+
+impl Dialect {
+    fn learn<'a>(
+        records: impl Iterator<Item = Record<'a>>,
+        options: &ReadOptions,
+    ) -> Result<Self, ReadError> {
+        let records: Vec<_> = records.filter(|record| !trimmed(record.text).is_empty()).collect();
+        records.iter().try_for_each(Record::check_length)?;
+        let delimiter = split::detect(&records, options);
+        let row = |record: &Record<'a>| {
+            let aligned = (delimiter == Delimiter::Spaces).then_some(record.text);
+            let mut row = Row { number: record.line, cells: Vec::new(), aligned };
+            delimiter.split(record.text, &mut row.cells);
+            (row.extent() > 0).then_some(row)
+        };
+        let sample: Vec<_> = records.iter().filter_map(row).collect();
+        let plan = Plan::new(Layout::detect(&sample, Medium::Text, options)?, &sample, options)?;
+
+        let evidence = plan.layout.evidence;
+        let is_guess = evidence.ambiguous && !evidence.is_settled() && options.decimal.is_none();
+        let guess = "Took the point in numbers like 1.234 as a decimal mark; if it groups \
+                     thousands, pass --decimal comma.";
+        let unended = records.last().filter(|last| !last.is_ended).map(|last| last.line);
+        Ok(Self {
+            delimiter,
+            last_column: LastColumn::learn(&plan, &sample, unended),
+            first_body_line: sample[plan.layout.body].number,
+            sample_rows: plan.layout.data(&sample).count(),
+            notes: Vec::from_iter(
+                (is_guess && delimiter != Delimiter::Comma).then(|| guess.to_owned()),
+            ),
+            plan,
+        })
+    }
+
+    /// Splits a record of the body into `cells`. Returns false if it is cut off and to be skipped.
+    #[inline]
+    fn split<'a>(
+        &self,
+        record: Record<'a>,
+        cells: &mut Vec<Cell<'a>>,
+        notes: &mut Vec<String>,
+    ) -> Result<bool, ReadError> {
+        record.check_length()?;
+        let is_sound = self.delimiter.split(record.text, cells);
+        if is_sound && record.is_ended {
+            Ok(true)
+        } else {
+            self.judge(record, is_sound, cells, notes)
+        }
+    }
+
+    #[cold]
+    fn judge(
+        &self,
+        Record { line, is_ended, .. }: Record,
+        is_sound: bool,
+        cells: &[Cell],
+        notes: &mut Vec<String>,
+    ) -> Result<bool, ReadError> {
+        if is_ended {
+            let problem = "a quote opens a cell and never closes it; close it or remove it";
+            let is_data = self.plan.reason_to_skip(line, cells)?.is_none();
+            return if is_data {
+                Err(self.plan.malformed(line, problem.to_owned()))
+            } else {
+                Ok(true)
+            };
+        }
+        let ending =
+            if is_sound { self.last_column.judge(&self.plan, line, cells) } else { Ending::CutOff };
+        match ending {
+            Ending::Whole => {}
+            Ending::Unsure => notes.push(format!(
+                "Line {line}, the last, has no line end; if the file was cut off there, its last \
+                 value is incomplete."
+            )),
+            Ending::CutOff if self.plan.missing == Missing::Error => {
+                return Err(ReadError::CutOff { place: Place::Line(line) });
+            }
+            Ending::CutOff => notes.push(format!("Line {line}, the last, is cut off.")),
+        }
+        Ok(ending != Ending::CutOff)
+    }
+
+    fn parse(&self, chunk: &Chunk) -> Result<(Block<'_>, Vec<String>), ReadError> {
+        let (mut block, mut notes, mut cells) = (Block::new(&self.plan), Vec::new(), Vec::new());
+        for record in chunk.records().filter(|record| record.line >= self.first_body_line) {
+            if self.split(record, &mut cells, &mut notes)? {
+                block.push(record.line, &cells)?;
+            } else {
+                block.skipped.count(Skip::Incomplete);
+            }
+        }
+        Ok((block, notes))
+    }
+
+    fn format(&self) -> &'static str {
+        match self.plan.layout.instrument {
+            Some(instrument) => instrument.name(),
+            None if self.plan.roles.len() == 1 => "one column of text",
+            None => self.delimiter.describe(),
+        }
+    }
+}
+
+/// Reads a table. One thread reads the next chunks and joins the last, while the others parse.
+pub(super) fn read(input: impl Read + Send, options: &ReadOptions) -> Result<Table, ReadError> {
+    let mut chunker = Chunker::new(input, options.encoding.as_deref())?;
+    let (dialect, sample) = read_sample(&mut chunker, options)?;
+    let (mut table, mut notes) = dialect.parse(&sample)?;
+    let batch_size = (2 * rayon::current_num_threads()).clamp(4, 12);
+    let (mut chunks, mut parsed) = (Vec::new(), Vec::<(Block, Vec<String>)>::new());
+    while !(chunker.is_finished && chunks.is_empty() && parsed.is_empty()) {
+        let join_and_read = || {
+            for (block, more_notes) in parsed {
+                table.append(block);
+                notes.extend(more_notes);
+            }
+            let mut next = Vec::new();
+            while next.len() < batch_size && !chunker.is_finished {
+                next.push(chunker.next(CHUNK_BYTES)?);
+            }
+            Ok::<_, ReadError>(next)
+        };
+        let parse = || chunks.par_iter().map(|chunk| dialect.parse(chunk)).collect::<Vec<_>>();
+        let (next, results) = rayon::join(join_and_read, parse);
+        // In order, so that the error is the file's first, whatever the number of threads.
+        parsed = results.into_iter().collect::<Result<_, _>>()?;
+        chunks = next?;
+    }
+    table.finish(dialect.format(), [chunker.decoder.notes(), dialect.notes.clone(), notes].concat())
+}
+
+fn read_sample(
+    chunker: &mut Chunker<impl Read>,
+    options: &ReadOptions,
+) -> Result<(Dialect, Chunk), ReadError> {
+    let mut sample = chunker.next(SAMPLE_BYTES)?;
+    loop {
+        let is_all = chunker.is_finished || sample.text.len() >= LARGEST_SAMPLE_BYTES;
+        match Dialect::learn(sample.records(), options) {
+            Ok(dialect) if is_all || dialect.sample_rows >= SAMPLE_ROWS => {
+                return Ok((dialect, sample));
+            }
+            Err(error) if is_all || !matches!(error, ReadError::Empty(_)) => return Err(error),
+            _ => sample.text += &chunker.next(sample.text.len())?.text,
+        }
+    }
+}
