@@ -91,7 +91,13 @@ pub(super) fn read_header(input: &mut dyn Seekable) -> Result<NpyHeader, ReadErr
     input.rewind()?;
     let mut raw = Vec::new();
     input.take(header_bytes).read_to_end(&mut raw)?;
-    check_header_text(raw.get(if major == 1 { 10 } else { 12 }..).unwrap_or_default())?;
+    let text = raw.get(if major == 1 { 10 } else { 12 }..).unwrap_or_default();
+    check_header_text(text)?;
+    if major < 3 && !text.is_ascii() {
+        // Before version 3 the names of fields are in Latin-1, but `npyz` reads only UTF-8.
+        let text = encoding_rs::mem::decode_latin1(text);
+        raw = [MAGIC, &[3, 0], &(text.len() as u32).to_le_bytes(), text.as_bytes()].concat();
+    }
 
     let header = NpyHeader::from_reader(&raw[..]).map_err(damaged)?;
     let item_bytes = header.dtype().num_bytes().filter(|_| !header.uses_pickled_array());

@@ -14,6 +14,8 @@ const POINT: NumberStyle = NumberStyle { mark: DecimalMark::Point, grouped: true
 const COMMA: NumberStyle = NumberStyle { mark: DecimalMark::Comma, grouped: true };
 /// The longest number that is rewritten before parsing.
 const LONGEST: usize = 64;
+/// From an ASCII character to the form that East Asian keyboards type.
+const FULL_WIDTH: u32 = '０' as u32 - '0' as u32;
 
 impl NumberStyle {
     #[inline]
@@ -39,8 +41,8 @@ impl NumberStyle {
         for c in negated.unwrap_or(text).chars() {
             let byte = match c {
                 '0'..='9' => c as u8,
-                '０'..='９' => (c as u32 - '０' as u32) as u8 + b'0',
-                _ if c == mark => b'.',
+                '０'..='９' => (c as u32 - FULL_WIDTH) as u8,
+                _ if c == mark || c as u32 == mark as u32 + FULL_WIDTH => b'.',
                 '-' | '−' | '–' | '－' => b'-',
                 '+' => b'+',
                 'e' | 'E' => b'e',

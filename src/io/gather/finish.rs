@@ -27,6 +27,7 @@ impl Block<'_> {
             if timing.wraps_at_midnight() {
                 notes.extend(unroll(times));
             }
+            notes.extend(notes::about_order(times));
         }
         if fills {
             let weights = plan.weights.iter().zip([&mut self.weights]);
@@ -49,13 +50,16 @@ impl Block<'_> {
         notes.extend(notes::about_rows(&self, &columns));
         let row_numbers =
             || plan.timing.as_ref().map(|_| (0..rows).map(|row| row as f64).collect());
+        let labels = plan.label.map(|_| self.labels.finish());
+        let known = plan.known.map(|_| self.known.finish());
+        notes.extend(labels.iter().chain(&known).filter_map(notes::about_labels));
         Ok(Table {
             feature_names,
             features,
             times: times.or_else(row_numbers),
             time_axis: plan.timing.as_ref().map(|timing| timing.axis.clone()).unwrap_or_default(),
-            labels: plan.label.map(|_| self.labels.finish()),
-            known: plan.known.map(|_| self.known.finish()),
+            labels,
+            known,
             weights: plan.weights.map(|_| self.weights),
             notes,
             format: format.to_owned(),

@@ -82,7 +82,8 @@ impl<'p> Block<'p> {
             }
         }
         for (column, tally) in &mut self.others {
-            if let Some(value) = cells.get(*column).and_then(|cell| cell.number(plan.style)) {
+            let number = |cell| plan.layout.columns[*column].number(cell, plan.style);
+            if let Some(value) = cells.get(*column).and_then(number) {
                 tally.add(value);
             }
         }

@@ -1,11 +1,13 @@
 //! Telling the user what was assumed and what was left out.
 
+use std::collections::HashMap;
+
 use super::Block;
 use crate::io::error::{listed, quoted};
 use crate::io::layout::Medium;
-use crate::io::layout::vocabulary::{Meaning, meaning};
+use crate::io::layout::vocabulary::{Meaning, key, meaning};
 use crate::io::plan::Plan;
-use crate::io::{Column, DateOrder, Role};
+use crate::io::{Column, DateOrder, Labels, Role, TimeKind};
 
 pub(super) fn count(count: u64, noun: &str) -> String {
     format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
@@ -19,9 +21,16 @@ pub(super) fn numbers<'a>(numbers: impl IntoIterator<Item = &'a u32>) -> String 
 pub(in crate::io) fn about_plan(plan: &Plan) -> Vec<String> {
     let mut notes = Vec::new();
     let layout = &plan.layout;
+    let noun = if layout.medium == Medium::Text { "line" } else { "row" };
     if layout.title_rows > 0 {
-        let noun = if layout.medium == Medium::Text { "line" } else { "row" };
         notes.push(format!("Skipped {} above the table.", count(layout.title_rows, noun)));
+        if layout.heading.is_empty() {
+            notes.push("Found no names for the columns; --header can point to them.".to_owned());
+        }
+    }
+    if layout.subheading_rows > 0 {
+        let rows = count(layout.subheading_rows, noun);
+        notes.push(format!("Skipped {rows} of text under the header."));
     }
     if let Some(timing) = plan.timing.as_ref().filter(|timing| !timing.terms.is_empty()) {
         if timing.terms.len() > 1 {
@@ -29,6 +38,11 @@ pub(in crate::io) fn about_plan(plan: &Plan) -> Vec<String> {
             notes.push(format!("The time is put together from {parts}."));
         } else if !timing.was_chosen && meaning(&timing.axis.column) != Some(Meaning::Time) {
             notes.push(format!("Took {} as the time.", quoted(&timing.axis.column)));
+        }
+        if timing.axis.kind == TimeKind::Number && key(&timing.axis.column).starts_with("date") {
+            let note = "The dates are plain numbers, such as a spreadsheet's days, and results \
+                        are given in those numbers.";
+            notes.push(note.to_owned());
         }
         match timing.orders[..] {
             [Some(DateOrder::DayFirst)] => notes.push("Read the dates day first.".to_owned()),
@@ -56,6 +70,27 @@ pub(in crate::io) fn about_plan(plan: &Plan) -> Vec<String> {
         }
     }
     notes
+}
+
+/// Channels list their hits slightly out of order, but a long step back is a restart or a shuffle.
+pub(super) fn about_order(times: &[f64]) -> Option<String> {
+    let (min, max) = times.iter().fold((f64::MAX, f64::MIN), |(a, b), &t| (a.min(t), b.max(t)));
+    let mut falls = (1..times.len()).filter(|&i| times[i - 1] - times[i] > 0.1 * (max - min));
+    let first = falls.next()? + 1;
+    Some(format!(
+        "The times step far back {}, first at row {first} of the data. Rows count at their times; \
+         if the clock restarted, correct it or pass --time row.",
+        count(1 + falls.count() as u64, "time"),
+    ))
+}
+
+/// Labels that may be one label typed in two ways.
+pub(super) fn about_labels(labels: &Labels) -> Option<String> {
+    let mut seen = HashMap::new();
+    labels.names.iter().take(10_000).find_map(|name| {
+        let other = seen.insert(name.trim_end_matches('.').to_lowercase(), name)?;
+        Some(format!("The labels {} and {} count as different.", quoted(other), quoted(name)))
+    })
 }
 
 /// What is known only at the end.

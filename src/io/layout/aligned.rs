@@ -2,10 +2,7 @@
 
 use std::ops::Range;
 
-use super::vocabulary::bracketed;
-
-/// First words of the names that AEWin writes with a space.
-const OPENING_WORDS: [&str; 2] = ["SIG", "ABS"];
+use super::vocabulary::{bracketed, opens_a_name};
 
 /// Groups the words of `header` into one name for each cell of the line `data`.
 pub(super) fn names(header: &str, data: &str) -> Option<Vec<String>> {
@@ -15,9 +12,8 @@ pub(super) fn names(header: &str, data: &str) -> Option<Vec<String>> {
     let mut words = words(&header);
     words.retain(|word| text(word) != "#");
 
-    let by_meaning = join(&words, |name, word| {
-        bracketed(&text(word)).is_some() || OPENING_WORDS.contains(&text(name).as_str())
-    });
+    let by_meaning =
+        join(&words, |name, word| bracketed(&text(word)).is_some() || opens_a_name(&text(name)));
     let by_gap = join(&by_meaning, |name, word| header[name.end..word.start] == [' ']);
     let by_position = |cell_of: &dyn Fn(&Range<usize>) -> usize| {
         join(&by_meaning, |name, word| cell_of(name) == cell_of(word))

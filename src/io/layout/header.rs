@@ -30,11 +30,7 @@ pub(super) fn find(rows: &[Row], chosen: Option<u64>) -> Result<Parts, ReadError
             ReadError::Selection(format!("--header {line} names a line that is blank or absent"))
         })?),
     };
-    // An export may list other messages under headers of their own; the hits have the widest.
-    let export = (0..rows.len())
-        .filter(|&i| chosen.is_none() || given == Some(i))
-        .filter_map(|i| Some((i, Instrument::with_header(&rows[i].cells)?)))
-        .min_by_key(|&(i, _)| Reverse(rows[i].extent()));
+    let export = Instrument::find(rows, |i| chosen.is_none() || given == Some(i));
     let instrument = export.map(|(_, instrument)| instrument);
     let known = given.or(export.map(|(i, _)| i));
 
@@ -63,7 +59,9 @@ pub(super) fn find(rows: &[Row], chosen: Option<u64>) -> Result<Parts, ReadError
     let is_heading = |&i: &usize| {
         let has_digit = rows[i].cells.iter().any(|cell| cell.text().contains(char::is_numeric));
         let is_status = instrument.is_some();
-        is_units(&rows[i], &kinds[i]) || kinds[i].contains(&Kind::Text) && !has_digit && !is_status
+        is_units(&rows[i], &kinds[i])
+            || is_rule(&rows[i])
+            || kinds[i].contains(&Kind::Text) && !has_digit && !is_status
     };
     let body = (header + 1..typical).find(|i| !is_heading(i)).unwrap_or(typical);
     let units = (header + 1..body).find(|&i| is_units(&rows[i], &kinds[i]));
@@ -135,6 +133,11 @@ fn is_numbered_header(rows: &[Row]) -> bool {
         && (has_fractions || numbers.len() < texts.len() && second.cells[0].text() == "0")
 }
 
+/// Dashes under the names: a ruled line, or units of which there are none.
+fn is_rule(row: &Row) -> bool {
+    row.cells.iter().all(|cell| cell.text().chars().all(|c| "-–—=_:".contains(c)))
+}
+
 fn is_units(row: &Row, kinds: &[Kind]) -> bool {
     let texts = row.texts();
     let filled = texts.iter().filter(|text| !text.is_empty()).count();
@@ -142,5 +145,5 @@ fn is_units(row: &Row, kinds: &[Kind]) -> bool {
     kinds.contains(&Kind::Text)
         && !texts.iter().zip(kinds).any(|cell| is_value(&cell))
         && 2 * texts.iter().filter(|text| is_unit(text)).count() >= filled
-        && !texts.iter().any(|text| meaning(text).is_some())
+        && !texts.iter().any(|text| !is_unit(text) && meaning(text).is_some())
 }

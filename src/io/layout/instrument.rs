@@ -1,7 +1,9 @@
 //! What is special about each instrument's export.
 
-use super::vocabulary::key;
-use crate::io::cell::Cell;
+use std::cmp::Reverse;
+
+use super::vocabulary::{key, opens_a_name};
+use crate::io::cell::{Cell, Kind, Row};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(in crate::io) enum Maker {
@@ -15,16 +17,33 @@ pub(in crate::io) struct Instrument {
     pub maker: Maker,
     /// The column that says what kind of row this is.
     pub id_column: Option<usize>,
+    /// The number of names in the header.
+    width: usize,
 }
 
 impl Instrument {
     /// A query has already picked the hits, and each opens with its number.
-    pub const VALLEN_DATABASE: Self = Self { maker: Maker::Vallen, id_column: None };
+    pub const VALLEN_DATABASE: Self = Self { maker: Maker::Vallen, id_column: None, width: 0 };
+
+    /// The index of the header of the hits, among those that `is_allowed`, and whose it is.
+    pub fn find(rows: &[Row], is_allowed: impl Fn(usize) -> bool) -> Option<(usize, Self)> {
+        let allowed = || (0..rows.len()).filter(|&i| is_allowed(i));
+        // An export may list other messages under headers of their own; the hits have the widest.
+        let headers = allowed().filter_map(|i| Some((i, Self::with_header(&rows[i].cells)?)));
+        headers.min_by_key(|(_, instrument)| Reverse(instrument.width)).or_else(|| {
+            // The user chooses the columns of a Vallen listing, so it may show only in its rows.
+            let (i, id) = allowed().find_map(|i| Some((i, position(&rows[i].cells, "id")?)))?;
+            let vallen =
+                Self { maker: Maker::Vallen, id_column: Some(id), width: rows[i].extent() };
+            let hits = rows[i..].iter().filter(|row| vallen.is_marked_hit(&row.cells)).count();
+            (hits > 0 && 10 * hits >= rows.len() - i).then_some((i, vallen))
+        })
+    }
 
     /// The instrument that writes this header, if any does.
     pub fn with_header(cells: &[Cell]) -> Option<Self> {
         let texts = || cells.iter().map(Cell::text);
-        let position = |name: &str| texts().position(|text| text.eq_ignore_ascii_case(name));
+        let position = |name| position(cells, name);
         let id_column = position("id");
         let is_mistras_time = |text: &str| {
             text.len() > 7 && text.as_bytes()[text.len() - 7..].eq_ignore_ascii_case(b"mmmuuun")
@@ -38,7 +57,8 @@ impl Instrument {
         } else {
             return None;
         };
-        Some(Self { maker, id_column })
+        let width = texts().filter(|text| !text.is_empty() && !opens_a_name(text)).count();
+        Some(Self { maker, id_column, width })
     }
 
     pub fn name(self) -> &'static str {
@@ -48,11 +68,26 @@ impl Instrument {
         }
     }
 
+    /// AEWin stars the hits of a located event, before their ID or in its place.
+    pub fn remove_star(self, cells: &mut Vec<Cell>) {
+        if self.maker != Maker::Mistras || cells.first().is_none_or(|cell| cell.text() != "*") {
+            return;
+        }
+        if self.id_column == Some(0) && cells.len() <= self.width {
+            cells[0] = Cell::Text("1".into());
+        } else if cells.len() > 1 {
+            cells.remove(0);
+        }
+    }
+
     /// Whether a row says that it is a hit.
     pub fn is_marked_hit(self, cells: &[Cell]) -> bool {
         let Some(id) = cells.get(self.id_column.unwrap_or(0)).map(Cell::text) else { return false };
         match (self.id_column, self.maker) {
-            (None, _) => cells[0].kind().is_value(),
+            (None, _) => {
+                let is_message = || cells.iter().any(|cell| cell.kind() == Kind::Text);
+                cells[0].kind().is_value() && !(cells.len() < self.width && is_message())
+            }
             (_, Maker::Mistras) => id == "1" || id.parse() == Ok(1.0),
             (_, Maker::Vallen) => {
                 ["Ht", "Ev", "LE"].iter().any(|hit| hit.eq_ignore_ascii_case(&id))
@@ -68,7 +103,7 @@ impl Instrument {
             text.contains(':')
                 || text.rsplit_once(['.', ',']).is_some_and(|(_, tail)| tail.len() > 5)
         };
-        let may_be_channel = self.maker == Maker::Mistras && (2..6).contains(&cells.len());
+        let may_be_channel = self.maker == Maker::Mistras && (2..self.width).contains(&cells.len());
         self.is_marked_hit(cells)
             && (!may_be_channel
                 || cells.iter().any(|cell| !matches!(cell, Cell::Text(_)) || is_time(cell)))
@@ -83,6 +118,10 @@ impl Instrument {
         let key = key(name);
         let is_delay =
             key.strip_prefix("dt").is_some_and(|rest| rest.starts_with(char::is_numeric));
-        is_delay || NAMES.contains(&key.as_str())
+        is_delay || key.starts_with("loc") || NAMES.contains(&key.as_str())
     }
+}
+
+fn position(cells: &[Cell], name: &str) -> Option<usize> {
+    cells.iter().position(|cell| cell.text().eq_ignore_ascii_case(name))
 }

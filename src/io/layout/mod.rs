@@ -9,10 +9,11 @@ use std::collections::HashSet;
 
 pub(super) use instrument::Instrument;
 
+use self::vocabulary::Meaning;
 use super::cell::{Cell, Kind, Row};
-use super::number::Evidence;
+use super::number::{Evidence, NumberStyle};
 use super::output::unguarded;
-use super::{Place, ReadError, ReadOptions, limits};
+use super::{Place, ReadError, ReadOptions, limits, time};
 
 /// Where rows come from.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -31,6 +32,46 @@ pub(super) struct ColumnLayout {
     pub kind: Kind,
     /// Whether most rows of the sample leave it blank.
     pub is_sparse: bool,
+    /// Whether each cell carries the unit, as in `45 dB`.
+    has_unit_in_cells: bool,
+}
+
+impl ColumnLayout {
+    /// The finite number in one of this column's cells.
+    #[inline]
+    pub fn number(&self, cell: &Cell, style: NumberStyle) -> Option<f64> {
+        cell.number(style).or_else(|| Cell::Text(self.without_unit(cell)?.into()).number(style))
+    }
+
+    #[cold]
+    fn without_unit<'c>(&self, cell: &'c Cell) -> Option<&'c str> {
+        let Cell::Text(text) = cell else { return None };
+        let unit = self.unit.as_deref().filter(|_| self.has_unit_in_cells)?;
+        text.strip_suffix(unit).map(str::trim_end)
+    }
+
+    /// Looks again at cells that pass for text or for numbers one by one.
+    fn refine<'c>(&mut self, cells: impl Iterator<Item = &'c Cell<'c>> + Clone) {
+        let mut filled = cells.filter(|cell| cell.kind() != Kind::Blank).map(Cell::text);
+        if self.kind == Kind::Text {
+            let unit = |text: &str| Some(vocabulary::split_quantity(text)?.1.to_owned());
+            let units: Vec<_> = filled.map(|text| unit(&text)).collect();
+            // A cell with another unit is then reported when it is read.
+            if 2 * units.iter().flatten().count() > units.len() {
+                self.unit = units.into_iter().flatten().next();
+                (self.kind, self.has_unit_in_cells) = (Kind::Number, true);
+            }
+        } else if self.kind == Kind::Number {
+            // Eight digits under any name but "date" are likelier a count of ticks.
+            let digits = if vocabulary::key(&self.name) == "date" { 8 } else { 14 };
+            let is_date = |text: &str| text.len() >= digits && time::parse_compact(text).is_some();
+            if vocabulary::meaning(&self.name).is_some_and(|it| it <= Meaning::TimeAlias)
+                && filled.all(|text| is_date(&text))
+            {
+                self.kind = Kind::Date;
+            }
+        }
+    }
 }
 
 #[derive(Clone, Debug)]
@@ -45,6 +86,8 @@ pub(super) struct Layout {
     /// The index in the sample of the first row of the body.
     pub body: usize,
     pub title_rows: u64,
+    /// Rows between the header and the body that hold no units.
+    pub subheading_rows: u64,
     pub evidence: Evidence,
 }
 
@@ -91,6 +134,8 @@ impl Layout {
         layout.instrument = parts.instrument;
         layout.body = parts.body;
         layout.title_rows = first_heading as u64;
+        let under_header = parts.body.saturating_sub(first_heading + 1);
+        layout.subheading_rows = under_header.saturating_sub(parts.units.iter().len()) as u64;
         layout.learn_kinds(sample);
         Ok(layout)
     }
@@ -111,7 +156,8 @@ impl Layout {
             while !taken.insert(name.clone()) {
                 name = format!("{name}_{}", i + 1);
             }
-            ColumnLayout { name, is_named, unit, kind: Kind::Blank, is_sparse: false }
+            let (kind, is_sparse, has_unit_in_cells) = (Kind::Blank, false, false);
+            ColumnLayout { name, is_named, unit, kind, is_sparse, has_unit_in_cells }
         });
         Ok(Self {
             medium: Medium::Grid,
@@ -121,6 +167,7 @@ impl Layout {
             instrument: None,
             body: 0,
             title_rows: 0,
+            subheading_rows: 0,
             evidence: Evidence::default(),
         })
     }
@@ -131,6 +178,15 @@ impl Layout {
             Some(instrument) => instrument.is_hit(&row.cells),
             None => row.cells.iter().any(|cell| cell.kind().is_value()),
         })
+    }
+
+    /// Whether a row has all its cells, and no text where values belong.
+    pub fn fits(&self, row: &Row) -> bool {
+        let is_misplaced = |(column, cell): (&ColumnLayout, &Cell)| {
+            column.kind.is_value() && !column.has_unit_in_cells && cell.kind() == Kind::Text
+        };
+        row.cells.len() >= self.required_cells
+            && !self.columns.iter().zip(&row.cells).any(is_misplaced)
     }
 
     pub fn learn_kinds(&mut self, sample: &[Row]) {
@@ -148,9 +204,10 @@ impl Layout {
                 _ => Kind::Text,
             };
             column.is_sparse = 2 * filled < data.len();
+            column.refine(cells());
             for cell in cells().filter(|_| column.kind == Kind::Number) {
                 if let Cell::Text(text) = cell {
-                    self.evidence.add(text);
+                    self.evidence.add(column.without_unit(cell).unwrap_or(text));
                 }
             }
         }
@@ -178,6 +235,12 @@ fn fit_names(header: &Row, data: &Row, medium: Medium) -> Result<Vec<String>, Re
         && let Some(names) = aligned::names(header, data)
     {
         return Ok(names);
+    }
+    // A spreadsheet that imports AEWin's text cuts "SIG STRNGTH" in two, and shifts later names.
+    while names.iter().filter(|name| !name.is_empty()).count() > cells
+        && let Some(i) = names[..names.len() - 1].iter().position(|it| vocabulary::opens_a_name(it))
+    {
+        names[i] = format!("{} {}", names[i].clone(), names.remove(i + 1));
     }
     if medium == Medium::Text && names.len() + 1 == cells {
         let split_date = kinds.windows(2).position(|pair| pair == [Kind::Date, Kind::Clock]);

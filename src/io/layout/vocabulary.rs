@@ -1,5 +1,7 @@
 //! What the name of a column says about it.
 
+use crate::io::number::is_number;
+
 /// What a name suggests.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(in crate::io) enum Meaning {
@@ -14,14 +16,19 @@ pub(in crate::io) enum Meaning {
 }
 
 const TIME_ALIASES: &str = "times timestamp datetime date hhmmss elapsedtime elapsed temps zeit \
-    tiempo arrivaltime hittime testtime";
+    tiempo arrivaltime timeofarrival toa hittime testtime eventtime relativetime reltime \
+    absolutetime abstime unixtime datum время 时间 時間";
 const TIME_UNITS: &str = "s sec secs seconds ms us µs min h hours days";
 const CHANNELS: &str = "ch chan channel channelno channelnumber channelid sensor sensorid";
 const BOOKKEEPING: &str = "id idx index row rownumber no nr hit hitid hitno hitnumber hitindex \
     eventid eventno eventnumber setid settype dset status flags paramid trai thr threshold unnamed0";
+/// Someone's earlier answer, which must not steer a fit unasked.
+const ANSWERS: &str = "class classes cluster clusters clusterid classid truelabel truelabels \
+    trueclass truecluster truth groundtruth";
 const LOAD_WORDS: &str = "load force stress strain displacement torque cycle cycles pctd pcta";
 const UNITS: &str = "- % s sec ms us µs μs ns min h hz khz mhz db dbae v mv uv µv μv n kn pa kpa \
-    mpa bar m cm mm um µm j aj eu pvs nvs a ma g kg °c k deg au a.u. count counts unit units";
+    mpa bar m cm mm um µm j aj eu pvs nvs a ma g kg °c k deg au a.u. count counts unit units \
+    secs second seconds volt volts decibel decibels";
 
 fn is_in(list: &str, word: &str) -> bool {
     list.split(' ').any(|listed| listed == word)
@@ -41,19 +48,33 @@ pub(in crate::io) fn meaning(name: &str) -> Option<Meaning> {
     Some(match key.as_str() {
         "time" => Meaning::Time,
         "label" | "labels" => Meaning::Label,
-        // A capital T is as often a temperature.
         _ if bare == "t" || is_in(TIME_ALIASES, &key) || key.contains("mmmuuun") => {
             Meaning::TimeAlias
         }
-        _ if key.strip_prefix("time").is_some_and(|unit| is_in(TIME_UNITS, unit)) => {
-            Meaning::TimeAlias
-        }
+        _ if is_time_with_unit(&lower) => Meaning::TimeAlias,
         _ if is_in(CHANNELS, &key) => Meaning::Channel,
-        _ if is_in(BOOKKEEPING, &key) || bare == "#" => Meaning::Bookkeeping,
+        _ if is_in(BOOKKEEPING, &key) || is_in(ANSWERS, &key) || bare == "#" => {
+            Meaning::Bookkeeping
+        }
         _ if matches!(stem, "para" | "parametric") || stem == "pa" && key != stem => Meaning::Load,
         _ if words.any(|word| is_in(LOAD_WORDS, word)) => Meaning::Load,
         _ => return None,
     })
+}
+
+/// Such as `time_s`, `t/ms` or `timesec`.
+fn is_time_with_unit(lower: &str) -> bool {
+    let is_time = |name| name == "t" || name == "time" || is_in(TIME_ALIASES, &key(name));
+    let apart = lower.rsplit_once([' ', '_', '/', ',', '.']).filter(|&(name, _)| {
+        is_time(name.trim_end_matches([' ', ',', '/']).trim_end_matches(" in"))
+    });
+    let unit = apart.map(|(_, unit)| unit).or(lower.strip_prefix("time"));
+    unit.is_some_and(|unit| is_in(TIME_UNITS, unit))
+}
+
+/// Whether this is the first word of a name that AEWin writes with a space.
+pub(super) fn opens_a_name(word: &str) -> bool {
+    ["SIG", "ABS"].iter().any(|opening| opening.eq_ignore_ascii_case(word))
 }
 
 /// Splits `Amp [dB]` or `Time (s)`, but not `log(x)`.
@@ -73,5 +94,22 @@ pub(super) fn bracketed(text: &str) -> Option<&str> {
 }
 
 pub(super) fn is_unit(text: &str) -> bool {
-    bracketed(text).is_some() || is_in(UNITS, &text.to_lowercase())
+    let is_simple = |part: &str| {
+        is_in(UNITS, part.trim_end_matches(|c: char| c.is_numeric() || "^-".contains(c)))
+    };
+    let lower = text.to_lowercase();
+    let is_compound = lower.contains(['/', '*', '·', '^', '²', '³'])
+        && lower.split(['/', '*', '·']).all(|part| part == "1" || is_simple(part));
+    bracketed(text).is_some() || is_in(UNITS, &lower) || is_compound
+}
+
+/// Splits `45 dB` or `12.5%`. One letter needs its space, since `3a` is likelier a name.
+pub(in crate::io) fn split_quantity(text: &str) -> Option<(&str, &str)> {
+    let spaced = text.rsplit_once([' ', '\u{a0}', '\u{202f}']);
+    let joined = || {
+        let parts = text.split_at(text.rfind(|c: char| c.is_ascii_digit())? + 1);
+        (parts.1.len() > 1 || matches!(parts.1, "%" | "s")).then_some(parts)
+    };
+    let (number, unit) = spaced.filter(|(_, unit)| is_unit(unit)).or_else(joined)?;
+    (is_unit(unit) && is_number(number)).then_some((number, unit))
 }

@@ -11,7 +11,7 @@ use super::binary::{Seekable, count_of};
 use super::error::{listed, quoted};
 use super::{ReadError, limits};
 
-/// An open file. Opening reads only the variables' headers.
+/// An open file. Opening reads only the headers of large variables.
 pub(crate) struct MatFile {
     input: Box<dyn Seekable>,
     variables: Vec<Variable>,

@@ -17,6 +17,8 @@ const STRUCT_DEPTH: usize = 8;
 const METADATA_BYTES: u32 = 1 << 20;
 /// A string costs far more memory than a number, so cell arrays have a lower limit.
 const STRINGS: u64 = 1 << 25;
+/// A variable of more bytes than this has its checksum tested only if it is read.
+const CHECKED_WHEN_LISTED: u32 = 1 << 22;
 
 #[derive(Clone, Debug)]
 pub(super) struct Location {
@@ -49,7 +51,8 @@ pub(super) fn list(
             return Err(damaged("a variable runs past the end"));
         }
         let location = Location { offset, big_endian, fields: Vec::new() };
-        open(input, &location, |matrix| matrix.list(None, &location, &mut variables))?;
+        let list = |matrix: &mut Elements| matrix.list(None, &location, &mut variables);
+        open(input, &location, CHECKED_WHEN_LISTED, list)?;
         offset = next;
     }
     Ok(variables)
@@ -76,25 +79,23 @@ pub(super) fn strings(input: &mut dyn Seekable, at: &Location) -> Result<Vec<Str
 type Contents<T> = fn(&mut Elements, Header) -> Result<T, ReadError>;
 
 fn read<T>(input: &mut dyn Seekable, at: &Location, contents: Contents<T>) -> Result<T, ReadError> {
-    open(input, at, |matrix| {
-        let value = matrix.descend(&at.fields, contents)?;
-        // The checksum of a compressed variable is at its very end.
-        matrix.skip_rest()?;
-        Ok(value)
-    })
+    open(input, at, u32::MAX, |matrix| matrix.descend(&at.fields, contents))
 }
 
-/// Calls `visit` just inside a variable's matrix element.
+/// Calls `visit` just inside a variable's matrix element, and then tests the checksum of a
+/// compressed variable of up to `checked_bytes`.
 fn open<T>(
     mut input: &mut dyn Seekable,
     at: &Location,
+    checked_bytes: u32,
     visit: impl FnOnce(&mut Elements) -> Result<T, ReadError>,
 ) -> Result<T, ReadError> {
     let big_endian = at.big_endian;
     input.seek(SeekFrom::Start(at.offset))?;
     let mut tag = Elements { input: &mut input, big_endian }.tag()?;
     let mut body: Box<dyn Read> = Box::new(input.take(tag.bytes.into()));
-    if tag.kind == COMPRESSED {
+    let is_compressed = tag.kind == COMPRESSED;
+    if is_compressed {
         body = Box::new(BufReader::new(ZlibDecoder::new(body)));
         tag = Elements { input: &mut body, big_endian }.tag()?;
         let what = "the unpacked size of a variable in bytes";
@@ -103,8 +104,17 @@ fn open<T>(
     if tag.kind != MATRIX {
         return Err(damaged("a variable is not a matrix"));
     }
-    // One byte more than the matrix, so that skipping its rest reaches the end of the stream.
-    visit(&mut Elements { input: &mut body.take(u64::from(tag.bytes) + 1), big_endian })
+    // The checksum is at the end of the stream, which must come within the matrix's padding.
+    let mut body = body.take(u64::from(tag.bytes) + 8);
+    let mut matrix = Elements { input: &mut body, big_endian };
+    let value = visit(&mut matrix)?;
+    if is_compressed && tag.bytes <= checked_bytes {
+        matrix.skip_rest()?;
+        if body.limit() == 0 {
+            return Err(damaged("a variable unpacks to more than its size"));
+        }
+    }
+    Ok(value)
 }
 
 struct Tag {

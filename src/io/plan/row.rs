@@ -70,7 +70,7 @@ impl Plan {
 
         let mut is_whole = true;
         if let Some(timing) = &self.timing {
-            values.times = match timing.read(cells, self.style) {
+            values.times = match timing.read(cells, &self.layout.columns, self.style) {
                 Ok(times) if times.by_order[..timing.orders.len()].iter().all(|t| t.is_nan()) => {
                     return Err(self.date_out_of_order(number, cells));
                 }
@@ -83,13 +83,14 @@ impl Plan {
                 }
             };
         }
-        let mut number_in = |column| match cell(column).number(self.style) {
-            Some(value) => Ok(value),
-            None => {
-                is_whole = false;
-                self.missing_value(number, column, cell(column), Kind::Number)
-            }
-        };
+        let mut number_in =
+            |column: usize| match self.layout.columns[column].number(cell(column), self.style) {
+                Some(value) => Ok(value),
+                None => {
+                    is_whole = false;
+                    self.missing_value(number, column, cell(column), Kind::Number)
+                }
+            };
         values.features.clear();
         for &column in &self.features {
             values.features.push(number_in(column)?);
@@ -127,14 +128,14 @@ impl Plan {
                     && pairs.all(|(name, cell)| name.eq_ignore_ascii_case(&cell.text()))
             })
         };
+        let new_header = || {
+            self.malformed(number, "a new header names other columns; split the file there".into())
+        };
         if let Some(instrument) = self.layout.instrument {
             return match instrument.is_hit(cells) {
                 true => Ok(None),
                 false if is_repeat() => Ok(Some(Skip::Text)),
-                false if self.is_other_header(cells) => Err(self.malformed(
-                    number,
-                    "a new header names other columns; split the file there".to_owned(),
-                )),
+                false if self.is_other_header(cells) => Err(new_header()),
                 false => Ok(Some(Skip::Status)),
             };
         }
@@ -146,7 +147,20 @@ impl Plan {
         {
             return Ok(None);
         }
-        Ok((is_repeat() || self.is_remark(first, text, cells)).then_some(Skip::Text))
+        if is_repeat() || self.is_remark(first, text, cells) {
+            return Ok(Some(Skip::Text));
+        }
+        // As a mere faulty row it could be dropped, and the rows under it misread.
+        if self.names_columns(cells) { Err(new_header()) } else { Ok(None) }
+    }
+
+    /// Whether a row holds no value, but names of the table's columns.
+    fn names_columns(&self, cells: &[Cell]) -> bool {
+        let Some(header) = self.layout.heading.first() else { return false };
+        let is_name = |cell: &Cell| {
+            !cell.is_empty() && header.iter().any(|name| name.eq_ignore_ascii_case(&cell.text()))
+        };
+        !cells.iter().any(|cell| cell.kind().is_value()) && cells.iter().any(is_name)
     }
 
     fn is_other_header(&self, cells: &[Cell]) -> bool {

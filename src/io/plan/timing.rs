@@ -2,8 +2,8 @@
 
 use super::select;
 use crate::io::cell::{Cell, Kind, Row};
-use crate::io::layout::Layout;
 use crate::io::layout::vocabulary::{Meaning, key, meaning};
+use crate::io::layout::{ColumnLayout, Layout};
 use crate::io::number::NumberStyle;
 use crate::io::time::{self, DAY, ORDERS, Stamp};
 use crate::io::{DateOrder, ReadError, ReadOptions, TimeAxis, TimeKind};
@@ -41,6 +41,7 @@ impl Timing {
         options: &ReadOptions,
     ) -> Result<Option<Self>, ReadError> {
         let columns = &layout.columns;
+        let detected = || detect(layout, sample, options);
         let column = match (&options.time, &options.time_if_present) {
             (Some(time), _) if time.eq_ignore_ascii_case("row") => {
                 let axis = TimeAxis::default();
@@ -52,8 +53,8 @@ impl Timing {
                 }));
             }
             (Some(time), _) => Some(select::one(columns, time, "--time")?),
-            (_, Some(name)) => select::by_name(columns, name)?.or_else(|| detect(layout)),
-            _ => detect(layout),
+            (_, Some(name)) => select::by_name(columns, name)?.or_else(detected),
+            _ => detected(),
         };
         let Some(column) = column else { return Ok(None) };
         let terms = terms_around(column, layout, sample);
@@ -85,14 +86,21 @@ impl Timing {
 
     /// Fails with the term whose cell cannot be read.
     #[inline]
-    pub fn read(&self, cells: &[Cell], style: NumberStyle) -> Result<Times, Term> {
+    pub fn read(
+        &self,
+        cells: &[Cell],
+        columns: &[ColumnLayout],
+        style: NumberStyle,
+    ) -> Result<Times, Term> {
         let mut times = Times::default();
         for &term in &self.terms {
             let cell = cells.get(term.column).ok_or(term)?;
             let value = match (term.kind, cell) {
-                (Kind::Number, _) => cell.number(style).ok_or(term)? * term.scale,
+                (Kind::Number, _) => {
+                    columns[term.column].number(cell, style).ok_or(term)? * term.scale
+                }
                 (Kind::Date, Cell::Date(seconds)) | (Kind::Clock, Cell::Clock(seconds)) => *seconds,
-                (_, Cell::Text(text)) => match (term.kind, time::parse(text)) {
+                _ => match (term.kind, stamp_in(cell)) {
                     (Kind::Clock, Some(Stamp::Clock(seconds))) => seconds,
                     (Kind::Date, Some(Stamp::Date(date))) => {
                         for (time, &order) in times.by_order.iter_mut().zip(&self.orders) {
@@ -103,7 +111,6 @@ impl Timing {
                     }
                     _ => return Err(term),
                 },
-                _ => return Err(term),
             };
             times.by_order = times.by_order.map(|time| time + value);
             if !value.is_finite() {
@@ -114,19 +121,42 @@ impl Timing {
     }
 }
 
-/// A column named as the time; else the first of dates, else the first of clock times.
-fn detect(layout: &Layout) -> Option<usize> {
+fn stamp_in(cell: &Cell) -> Option<Stamp> {
+    let text = cell.text();
+    time::parse(&text).or_else(|| time::parse_compact(&text))
+}
+
+/// A column named as the time; else the first of dates or of clock times; else a rising `T`.
+fn detect(layout: &Layout, sample: &[Row], options: &ReadOptions) -> Option<usize> {
     let columns = &layout.columns;
+    // What was asked for in another role is the time only if it is named so outright.
+    let is_free = |column: &ColumnLayout| {
+        let singles = [&options.label, &options.known, &options.weights].into_iter().flatten();
+        let mut asked = singles.chain(&options.features).flat_map(|list| list.split(','));
+        !asked.any(|name| name.trim() == column.name)
+    };
     let named = |wanted, must_hold_values: bool| {
         columns.iter().position(|column| {
-            meaning(&column.name) == Some(wanted) && (column.kind.is_value() || !must_hold_values)
+            meaning(&column.name) == Some(wanted)
+                && (column.kind.is_value() || !must_hold_values)
+                && (wanted == Meaning::Time || is_free(column))
         })
+    };
+    // A capital T is as often a temperature.
+    let is_rising_t = |&i: &usize| {
+        let (column, style) = (&columns[i], layout.evidence.style(options.decimal));
+        let number = |row: &Row| column.number(row.cells.get(i)?, style);
+        key(&column.name) == "t" && column.kind == Kind::Number && is_free(column) && {
+            let values: Vec<_> = layout.data(sample).filter_map(number).collect();
+            values.is_sorted() && (values.len() == 1 || values.first() < values.last())
+        }
     };
     let of_kind = |kind| columns.iter().position(|column| column.kind == kind);
     (named(Meaning::Time, false).or_else(|| named(Meaning::TimeAlias, true)))
         .or_else(|| of_kind(Kind::Date))
         .or_else(|| of_kind(Kind::Clock))
         .or_else(|| named(Meaning::TimeAlias, false).filter(|&i| columns[i].kind == Kind::Text))
+        .or_else(|| (0..columns.len()).find(is_rising_t))
 }
 
 /// The chosen column, and the dates, days or milliseconds that complete it.
@@ -138,7 +168,7 @@ fn terms_around(chosen: usize, layout: &Layout, sample: &[Row]) -> Vec<Term> {
     };
     let holds_only_days = |column: usize| {
         layout.data(sample).filter_map(|row| row.cells.get(column)).all(|cell| {
-            let seconds = match time::parse(&cell.text()) {
+            let seconds = match stamp_in(cell) {
                 Some(Stamp::Date(date)) => ORDERS.into_iter().find_map(|o| date.seconds(Some(o))),
                 _ => None,
             };
@@ -176,7 +206,7 @@ fn possible_orders(column: usize, layout: &Layout, sample: &[Row]) -> Vec<Option
     let mut fits = [0usize; 3];
     let mut order_matters = false;
     for cell in layout.data(sample).filter_map(|row| row.cells.get(column)) {
-        if let Some(Stamp::Date(date)) = time::parse(&cell.text()) {
+        if let Some(Stamp::Date(date)) = stamp_in(cell) {
             let midnights = ORDERS.map(|order| date.midnight(order));
             order_matters |= midnights != [midnights[0]; 3];
             fits.iter_mut()

@@ -1,6 +1,6 @@
 //! Excel workbooks.
 
-use std::io::{self, Read, Seek};
+use std::io::{self, Read, Seek, SeekFrom};
 
 use calamine::{DataRef, ExcelDateTime, ExcelDateTimeType, Reader, SheetType, SheetVisible, Xlsx};
 use zip::ZipArchive;
@@ -46,26 +46,40 @@ fn check_archive(input: &mut Box<dyn Seekable>) -> Result<(), ReadError> {
             limits::UNPACKED_BYTES,
         )
     };
-    let mut archive = ZipArchive::new(input).map_err(damaged)?;
+    let mut archive = ZipArchive::new(&mut *input).map_err(damaged)?;
     check_size(
         archive.decompressed_size().map_or(0, |bytes| bytes.try_into().unwrap_or(u64::MAX)),
     )?;
-    let (mut unpacked, mut is_workbook) = (0, false);
+    let (mut unpacked, mut names) = (0, Vec::new());
     for index in 0..archive.len() {
         let part = archive.by_index(index).map_err(damaged)?;
-        is_workbook |= part.name_raw().to_ascii_lowercase().ends_with(b"workbook.xml");
+        names.push((part.header_start(), part.name_raw().to_owned()));
         let mut part = part.take(limits::UNPACKED_BYTES - unpacked + 1);
         unpacked += io::copy(&mut part, &mut io::sink()).map_err(damaged)?;
         check_size(unpacked)?;
     }
-    if !is_workbook {
+    if !names.iter().any(|(_, name)| name.to_ascii_lowercase().ends_with(b"workbook.xml")) {
         return Err(ReadError::Unsupported(
             "this is a zip archive but no xlsx workbook; save .ods or .xlsb as xlsx, save one array \
              of an .npz as .npy, or unpack it"
                 .to_owned(),
         ));
     }
-    Ok(())
+    names.iter().try_for_each(|(header, name)| check_name(input, *header, name))
+}
+
+/// No checksum covers a part's name, and without its styles a workbook's dates pass for numbers.
+/// But the name is stored twice: in the directory, and in the part's own header.
+fn check_name(input: &mut dyn Seekable, header: u64, name: &[u8]) -> Result<(), ReadError> {
+    const NAME_OFFSET: u64 = 30;
+    let mut own_name = vec![0; name.len()];
+    input.seek(SeekFrom::Start(header + NAME_OFFSET))?;
+    input.read_exact(&mut own_name).map_err(damaged)?;
+    if own_name == name || !own_name.is_ascii() {
+        Ok(())
+    } else {
+        Err(damaged("a part has two names"))
+    }
 }
 
 fn chosen_sheet(workbook: &Workbook, wanted: &str) -> Result<String, ReadError> {

@@ -50,7 +50,8 @@ impl Decoder {
         if self.decoder.is_none() {
             let is_unfinished =
                 str::from_utf8(bytes).is_err_and(|error| error.error_len().is_none());
-            if !is_last && (is_unfinished || !self.has_begun && bytes.len() < 4) {
+            let is_too_short = !self.has_begun && bytes.len() < 4 && !bytes.ends_with(b"\n");
+            if !is_last && (is_unfinished || is_too_short) {
                 self.held = bytes.to_vec();
                 return Ok(());
             }
@@ -81,9 +82,11 @@ impl Decoder {
             if let Some(encoding) = marked.or(self.chosen).or_else(|| unmarked_utf16(bytes)) {
                 return Ok(Some(encoding));
             }
-            if bytes.iter().take(512).any(|&byte| byte == 0) {
+            // A power cut can leave zeros at the end of a text file, but not inside it.
+            if bytes.iter().take(512).skip_while(|&&byte| byte != 0).any(|&byte| byte != 0) {
                 return Err(ReadError::Unsupported(
-                    "this is no text, xlsx, .pridb, .npy or .mat file; export it as one of those"
+                    "the file holds zero bytes, so it is no text, nor is it xlsx, .pridb, .npy or \
+                     .mat; export it as one of those (in AEWin, export a .DTA file as ASCII)"
                         .to_owned(),
                 ));
             }
@@ -91,7 +94,7 @@ impl Decoder {
         if bytes.is_ascii() {
             return Ok(None);
         }
-        self.guessed = str::from_utf8(bytes).is_err().then(|| guess(bytes));
+        self.guessed = (!is_mostly_utf8(bytes)).then(|| guess(bytes));
         Ok(Some(self.guessed.unwrap_or(UTF_8)))
     }
 
@@ -112,6 +115,16 @@ fn unmarked_utf16(bytes: &[u8]) -> Option<&'static Encoding> {
         2 * pairs.iter().filter(|pair| pair[zero] == 0 && pair[1 - zero] != 0).count() > pairs.len()
     };
     is_mostly(1).then_some(UTF_16LE).or(is_mostly(0).then_some(UTF_16BE))
+}
+
+/// One stray byte must not garble every other name in the file.
+fn is_mostly_utf8(bytes: &[u8]) -> bool {
+    let (mut sound, mut stray) = (0, 0);
+    for chunk in bytes.utf8_chunks() {
+        sound += chunk.valid().chars().filter(|c| !c.is_ascii()).count();
+        stray += chunk.invalid().len();
+    }
+    sound >= 8 * stray
 }
 
 fn guess(bytes: &[u8]) -> &'static Encoding {

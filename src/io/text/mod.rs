@@ -16,7 +16,8 @@ use self::ending::{Ending, LastColumn};
 use self::records::{Chunk, Chunker, Record};
 use super::cell::{Cell, Row, trimmed};
 use super::gather::Block;
-use super::layout::{Layout, Medium};
+use super::layout::{Instrument, Layout, Medium};
+use super::number::is_number;
 use super::plan::{Plan, Skip};
 use super::{Delimiter, Missing, Place, ReadError, ReadOptions, Table};
 
@@ -34,6 +35,8 @@ struct Dialect {
     first_body_line: u64,
     /// The rows of data among those lines.
     sample_rows: usize,
+    /// Whether the last of those rows fits the columns, as the lines of a preamble seldom do.
+    ends_regularly: bool,
     notes: Vec<String>,
 }
 
@@ -51,8 +54,16 @@ impl Dialect {
             delimiter.split(record.text, &mut row.cells);
             (row.extent() > 0).then_some(row)
         };
-        let sample: Vec<_> = records.iter().filter_map(row).collect();
+        let mut sample: Vec<_> = records.iter().filter_map(row).collect();
+        if let Some((_, instrument)) = Instrument::find(&sample, |_| true) {
+            sample.iter_mut().for_each(|row| instrument.remove_star(&mut row.cells));
+        }
         let plan = Plan::new(Layout::detect(&sample, Medium::Text, options)?, &sample, options)?;
+
+        if delimiter == Delimiter::Comma && options.delimiter.is_none() && options.header.is_none()
+        {
+            check_not_one_column(&plan.layout, &sample)?;
+        }
 
         let evidence = plan.layout.evidence;
         let is_guess = evidence.ambiguous && !evidence.is_settled() && options.decimal.is_none();
@@ -64,6 +75,11 @@ impl Dialect {
             last_column: LastColumn::learn(&plan, &sample, unended),
             first_body_line: sample[plan.layout.body].number,
             sample_rows: plan.layout.data(&sample).count(),
+            ends_regularly: plan
+                .layout
+                .data(&sample)
+                .last()
+                .is_some_and(|row| plan.layout.fits(row)),
             notes: Vec::from_iter(
                 (is_guess && delimiter != Delimiter::Comma).then(|| guess.to_owned()),
             ),
@@ -81,6 +97,9 @@ impl Dialect {
     ) -> Result<bool, ReadError> {
         record.check_length()?;
         let is_sound = self.delimiter.split(record.text, cells);
+        if let Some(instrument) = self.plan.layout.instrument {
+            instrument.remove_star(cells);
+        }
         if is_sound && record.is_ended {
             Ok(true)
         } else {
@@ -139,6 +158,21 @@ impl Dialect {
             None if self.plan.roles.len() == 1 => "one column of text",
             None => self.delimiter.describe(),
         }
+    }
+}
+
+/// Under a single name, `41,2` may be one number or two.
+fn check_not_one_column(layout: &Layout, sample: &[Row]) -> Result<(), ReadError> {
+    let is_one_number = |row: &Row| row.cells.len() == 2 && is_number(&row.texts().join(","));
+    match sample[..layout.body].last() {
+        Some(name) if name.cells.len() == 1 && layout.data(sample).all(is_one_number) => {
+            Err(ReadError::Ambiguous(format!(
+                "line {} has one name, so the commas below it may be decimal marks or separators; \
+                 pass --decimal comma or --delimiter comma",
+                name.number
+            )))
+        }
+        _ => Ok(()),
     }
 }
 

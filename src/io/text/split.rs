@@ -50,8 +50,7 @@ impl Delimiter {
         let is_spaces = self == Self::Spaces;
         let ends_cell = |byte: u8| byte == self.byte() || is_spaces && byte == b'\t';
         let cell_length = |text: &str| text.bytes().position(ends_cell).unwrap_or(text.len());
-        // AEWin stars the hits of a located event.
-        let mut rest = if is_spaces { trimmed(line).trim_start_matches("* ") } else { line };
+        let mut rest = if is_spaces { trimmed(line) } else { line };
         let mut is_sound = true;
         loop {
             rest = if is_spaces { rest.trim_ascii_start() } else { rest.trim_start_matches(' ') };
@@ -86,7 +85,11 @@ impl Delimiter {
         let digits = |cell: &Cell| cell.text().bytes().filter(u8::is_ascii_digit).count();
         let line_score = |line| {
             self.split(line, &mut cells);
-            let values = cells.iter().filter(|cell| cell.kind().is_value());
+            let values = cells.iter().filter(|cell| match cell.kind() {
+                // Or "0,5 141,2" would pass for the three numbers 0, 5 141 and 2.
+                Kind::Number => self != Self::Comma || !cell.text().contains(' '),
+                kind => kind.is_value(),
+            });
             if cells.len() > 1 { values.map(digits).sum() } else { 0 }
         };
         lines.iter().copied().map(line_score).sum()
@@ -112,14 +115,15 @@ pub(super) fn detect(records: &[Record], options: &ReadOptions) -> Delimiter {
 
     let spaces = Delimiter::Spaces.score(&lines);
     // Splitting at spaces also frees the digits of a cell such as "run 12", so it must win clearly.
-    let leaves_only_values = || {
-        let mut cells = Vec::new();
-        lines.iter().take(lines.len().div_ceil(2)).all(|line| {
+    let wins_below_titles = || {
+        let (lines, mut cells) = (&lines[..lines.len().div_ceil(2)], Vec::new());
+        let leaves_only_values = lines.iter().all(|line| {
             Delimiter::Spaces.split(line, &mut cells);
             cells.iter().all(|cell| cell.kind() != Kind::Text)
-        })
+        });
+        leaves_only_values && Delimiter::Spaces.score(lines) > best.score(lines)
     };
-    if spaces > 2 * score || spaces > score && leaves_only_values() {
+    if spaces > 2 * score || spaces > score && wins_below_titles() {
         Delimiter::Spaces
     } else if score > 0 {
         best

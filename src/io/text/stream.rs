@@ -7,11 +7,11 @@ use super::Dialect;
 use super::records::{Chunker, Record};
 use crate::io::cell::{Cell, Kind};
 use crate::io::gather::about_plan;
-use crate::io::layout::vocabulary::meaning;
+use crate::io::layout::vocabulary::{Meaning, meaning};
 use crate::io::plan::{Skip, Values, Verdict};
 use crate::io::source::Format;
 use crate::io::time::Midnight;
-use crate::io::{ReadError, ReadOptions, Role, Skipped, TimeAxis};
+use crate::io::{Delimiter, ReadError, ReadOptions, Role, Skipped, TimeAxis};
 
 /// Rows of data after which the layout is taken as it appears.
 const PATIENCE_ROWS: usize = 20;
@@ -265,13 +265,16 @@ fn is_certain(dialect: &Dialect) -> bool {
                 || role == Role::Empty && column.is_named && !plan.features_were_chosen)
     });
     let opens_with_table = layout.title_rows == 0 && layout.columns[0].kind.is_value();
+    // Split at its spaces, a title such as "Four channel test" has telling names too.
+    let is_telling = |name| {
+        meaning(name)
+            .is_some_and(|it| it == Meaning::Time || dialect.delimiter != Delimiter::Spaces)
+    };
     let is_table = opens_with_table
         || layout.instrument.is_some()
         || layout.columns.iter().all(|column| column.kind != Kind::Text)
             && !layout.heading.is_empty()
-        || layout
-            .columns
-            .iter()
-            .any(|column| column.kind.is_value() && meaning(&column.name).is_some());
-    dialect.sample_rows >= PATIENCE_ROWS || is_table && !has_unknown_column
+        || layout.columns.iter().any(|column| column.kind.is_value() && is_telling(&column.name));
+    dialect.sample_rows >= PATIENCE_ROWS
+        || is_table && dialect.ends_regularly && !has_unknown_column
 }

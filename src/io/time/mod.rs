@@ -7,7 +7,7 @@ use jiff::Timestamp;
 use serde::{Deserialize, Serialize};
 
 pub(super) use midnight::{Midnight, unroll};
-pub(super) use spelling::{ORDERS, Stamp, parse};
+pub(super) use spelling::{ORDERS, Stamp, parse, parse_compact};
 
 use super::ReadError;
 

@@ -76,6 +76,15 @@ pub(in crate::io) fn parse(text: &str) -> Option<Stamp> {
     Some(Stamp::Date(Date { clock, has_offset, ..date }))
 }
 
+/// A date in digits alone, `20240131` or `20240131102928`, which also spells a number.
+pub(in crate::io) fn parse_compact(text: &str) -> Option<Stamp> {
+    let is_recent = text.starts_with("19") || text.starts_with("20");
+    let (day, clock) =
+        text.split_at_checked(8).filter(|_| is_recent && matches!(text.len(), 8 | 14))?;
+    whole(day)?;
+    parse_date(&format!("{day}T{clock}"), "").map(Stamp::Date)
+}
+
 fn whole(digits: &str) -> Option<f64> {
     let plain = digits.bytes().all(|byte| byte.is_ascii_digit());
     digits.parse::<u32>().ok().filter(|_| plain).map(f64::from)

@@ -1,0 +1,16 @@
+//! Reading files, through the library and through `mixseq inspect`.
+
+#![cfg(feature = "cli")]
+
+mod arrays;
+mod columns;
+mod command;
+mod common;
+mod damage;
+mod dialects;
+mod faults;
+mod instruments;
+mod real_exports;
+mod stream;
+mod times;
+mod workbooks;
