@@ -125,6 +125,25 @@ pub fn zipped(parts: &[(String, Vec<u8>)]) -> Vec<u8> {
     archive.finish().unwrap().into_inner()
 }
 
+/// A workbook of these rows of XML, whose text is in a shared list as Excel keeps it.
+pub fn workbook(strings: &[&str], rows: &str) -> Vec<u8> {
+    let mut parts = unzipped(&bytes_of("dates_1900.xlsx"));
+    parts.retain(|(name, _)| !name.contains("sheet1") && !name.contains("sharedStrings"));
+    let items: String = strings.iter().map(|text| format!("<si><t>{text}</t></si>")).collect();
+    let list = format!("<sst uniqueCount=\"{}\">{items}</sst>", strings.len());
+    let sheet = format!("<worksheet><sheetData>{rows}</sheetData></worksheet>");
+    parts.push(("xl/sharedStrings.xml".into(), list.into()));
+    parts.push(("xl/worksheets/sheet1.xml".into(), sheet.into()));
+    zipped(&parts)
+}
+
+/// Names from the shared list, a formula with its result, and a date.
+pub fn excel_workbook() -> Vec<u8> {
+    let rows = r#"<row r="1"><c r="A1" t="s"><v>1</v></c><c r="B1" t="s"><v>0</v></c></row>
+        <row r="2"><c r="A2" s="1"><v>45322.5</v></c><c r="B2"><f>6*7</f><v>42</v></c></row>"#;
+    workbook(&["&lt;script&gt;", "time"], rows)
+}
+
 pub const AEWIN: &str = "D:\\tests\\beam 3.DTA\r
 Express-8 (r) Location Version \r
 \rVersion V5.92\r

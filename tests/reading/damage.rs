@@ -225,7 +225,7 @@ fn mutated_workbooks() {
 /// Counts, indices and cell references are what a parser allocates by and looks up.
 #[test]
 fn workbooks_with_each_number_made_extreme() {
-    let mut parts = unzipped(&bytes_of("dates_1900.xlsx"));
+    let mut parts = unzipped(&excel_workbook());
     parts.retain(|(part, _)| !part.contains("theme") && !part.contains("docProps"));
     let mut outcomes = Vec::new();
     for (part, (name, xml)) in parts.clone().into_iter().enumerate() {

@@ -82,6 +82,24 @@ fn a_vallen_listing_is_read_in_either_locale() {
 }
 
 #[test]
+fn a_field_that_many_hits_lack_is_left_out_but_one_gap_is_an_error() {
+    let listing = |is_blank: fn(usize) -> bool| {
+        let cell = |row| if is_blank(row) { String::new() } else { format!("{row},5") };
+        let rows = (0..40).map(|row| format!("Ht\t{row}\t4{row},5\t{}\n", cell(row)));
+        format!("Id\tTime\tA\tFCOG\n{}", rows.collect::<String>())
+    };
+    let table = table(listing(|row| row % 4 == 1));
+    assert_eq!((table.rows(), &table.feature_names[..]), (40, &["A".to_owned()][..]));
+    assert_notes(&table, &["Only some rows have numbers in \"FCOG\""]);
+    refused(listing(|row| row == 9), &plain(), &["line 11, column 4"]);
+}
+
+#[test]
+fn a_vallen_listing_that_lost_its_tabs_is_refused() {
+    refused(VALLEN.replace('\t', " "), &plain(), &["blank cells", "tabs"]);
+}
+
+#[test]
 fn a_vallen_listing_is_known_by_its_rows() {
     let table = table("Id\tTime\tA\nLa\tLabel 1\nHt\t1,5\t40,5\nPa\t1,7\t\nEv\t2,5\t41,0\n");
     assert_eq!((table.features, table.skipped.status), (vec![vec![40.5, 41.0]], 2));

@@ -37,6 +37,24 @@ fn dates_are_read_in_both_calendars() {
 }
 
 #[test]
+fn shared_strings_and_results_of_formulas_are_read() {
+    let table = table(excel_workbook());
+    assert_eq!(table.feature_names, ["<script>"]);
+    assert_eq!(
+        (table.times, table.features),
+        (Some(vec![JANUARY_31 + 43_200.0]), vec![vec![42.0]])
+    );
+}
+
+#[test]
+fn lines_that_a_spreadsheet_did_not_split_are_read() {
+    let cell = |(i, row)| format!(r#"<row r="{row}"><c r="A{row}" t="s"><v>{i}</v></c></row>"#);
+    let rows = [(0, 1), (1, 2), (2, 5)].map(cell).concat();
+    assert_eq!(table(workbook(&["time;a", "1;2,5", "2;3,5"], &rows)).features, [[2.5, 3.5]]);
+    refused(workbook(&["time;a", "1;2,5", "2;"], &rows), &plain(), &["line 5, column 2"]);
+}
+
+#[test]
 fn another_archive_is_refused() {
     refused(zipped(&[("x.npy".into(), bytes_of("half.npy"))]), &plain(), &["no xlsx", ".npz"]);
 }

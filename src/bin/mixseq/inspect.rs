@@ -13,7 +13,7 @@ pub struct Args {
     #[arg(long)]
     json: bool,
     #[command(flatten)]
-    input: InputArgs,
+    input: Box<InputArgs>,
 }
 
 pub fn run(args: &Args) -> crate::Outcome {

@@ -121,7 +121,7 @@ pub(super) fn about_rows(block: &Block, columns: &[Column]) -> Vec<String> {
     }
     if let Some(names) = named(|column| column.role == Role::Empty && column.summary.is_some()) {
         notes.push(format!(
-            "There are numbers in later rows of {names}; --features with --missing can use them."
+            "Only some rows have numbers in {names}; --features with --missing can use them."
         ));
     }
 

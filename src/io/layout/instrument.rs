@@ -2,7 +2,8 @@
 
 use std::cmp::Reverse;
 
-use super::vocabulary::{key, opens_a_name};
+use super::vocabulary::{is_in, key, opens_a_name};
+use crate::io::ReadError;
 use crate::io::cell::{Cell, Kind, Row};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -68,6 +69,18 @@ impl Instrument {
         }
     }
 
+    /// Vallen leaves cells blank, and spaces alone do not show which.
+    pub fn check_separated(self, hit: &Row) -> Result<(), ReadError> {
+        if self.maker == Maker::Vallen && hit.aligned.is_some() && hit.cells.len() < self.width {
+            return Err(ReadError::Ambiguous(format!(
+                "line {} has blank cells, and with spaces between the columns it does not show \
+                 which; export the listing again, and keep its tabs",
+                hit.number
+            )));
+        }
+        Ok(())
+    }
+
     /// AEWin stars the hits of a located event, before their ID or in its place.
     pub fn remove_star(self, cells: &mut Vec<Cell>) {
         if self.maker != Maker::Mistras || cells.first().is_none_or(|cell| cell.text() != "*") {
@@ -109,16 +122,15 @@ impl Instrument {
                 || cells.iter().any(|cell| !matches!(cell, Cell::Text(_)) || is_time(cell)))
     }
 
-    /// Whether a column is a result of source location, or a part of the time, and so no feature.
+    /// Whether a column belongs to the time, a source location or a cascade of hits, and so is no
+    /// feature of the hit.
     pub fn is_bookkeeping(self, name: &str) -> bool {
-        const NAMES: [&str; 17] = [
-            "ddd", "day", "days", "msec", "lucy", "x", "y", "z", "xloc", "yloc", "zloc", "signals",
-            "sigs", "gp", "grp", "lgrp", "gain",
-        ];
+        const NAMES: &str = "ddd day days msec gain lucy x y z xloc yloc zloc lat long latitude \
+            longitude signals sigs gp grp lgrp ccnt ceny css chit chits";
         let key = key(name);
         let is_delay =
             key.strip_prefix("dt").is_some_and(|rest| rest.starts_with(char::is_numeric));
-        is_delay || key.starts_with("loc") || NAMES.contains(&key.as_str())
+        is_delay || key.starts_with("loc") || is_in(NAMES, &key)
     }
 }
 

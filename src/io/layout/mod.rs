@@ -30,7 +30,7 @@ pub(super) struct ColumnLayout {
     pub is_named: bool,
     pub unit: Option<String>,
     pub kind: Kind,
-    /// Whether most rows of the sample leave it blank.
+    /// Whether the sample leaves it blank too often for that to be a fault.
     pub is_sparse: bool,
     /// Whether each cell carries the unit, as in `45 dB`.
     has_unit_in_cells: bool,
@@ -115,6 +115,9 @@ impl Layout {
             parts.body = parts.typical;
         }
         let typical = &sample[parts.typical];
+        if let Some(instrument) = parts.instrument {
+            instrument.check_separated(typical)?;
+        }
         let mut names = match parts.header {
             Some(header) => fit_names(&sample[header], typical, medium)?,
             None => Vec::new(),
@@ -203,7 +206,8 @@ impl Layout {
                 Some(kind) if 3 * counts[kind as usize] >= filled => kind,
                 _ => Kind::Text,
             };
-            column.is_sparse = 2 * filled < data.len();
+            let blank = data.len() - filled;
+            column.is_sparse = blank > filled || blank >= 3 && 20 * blank > data.len();
             column.refine(cells());
             for cell in cells().filter(|_| column.kind == Kind::Number) {
                 if let Cell::Text(text) = cell {

@@ -30,7 +30,7 @@ const UNITS: &str = "- % s sec ms us µs μs ns min h hz khz mhz db dbae v mv uv
     mpa bar m cm mm um µm j aj eu pvs nvs a ma g kg °c k deg au a.u. count counts unit units \
     secs second seconds volt volts decibel decibels";
 
-fn is_in(list: &str, word: &str) -> bool {
+pub(super) fn is_in(list: &str, word: &str) -> bool {
     list.split(' ').any(|listed| listed == word)
 }
 

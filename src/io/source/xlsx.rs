@@ -7,12 +7,12 @@ use zip::ZipArchive;
 
 use super::grid::{self, Cells, Rows};
 use crate::io::binary::Seekable;
-use crate::io::cell::{Cell, Row};
+use crate::io::cell::{Cell, Kind, Row};
 use crate::io::error::{listed, quoted};
 use crate::io::layout::{Layout, Medium};
 use crate::io::plan::Plan;
 use crate::io::time::DAY;
-use crate::io::{ReadError, ReadOptions, Table, limits};
+use crate::io::{ReadError, ReadOptions, Table, limits, text};
 
 type Workbook = Xlsx<Box<dyn Seekable>>;
 
@@ -30,11 +30,50 @@ pub(super) fn read(
     };
     let mut rows = rows_of(&mut workbook, &sheet)?;
     let sample = grid::sample(&mut rows)?;
+    let format = format!("xlsx sheet {}", quoted(&sheet));
+    if holds_lines(&sample) {
+        let table = text::read(as_text(&sample, rows)?.as_bytes(), options)?;
+        notes.push("Each row is a whole line in one cell, so the sheet was read as text.".into());
+        return Ok(Table { format, notes: [notes, table.notes.clone()].concat(), ..table });
+    }
     let plan = Plan::new(Layout::detect(&sample, Medium::Grid, options)?, &sample, options)?;
     if sample[plan.layout.body..].iter().any(|row| row.extent() > plan.roles.len()) {
         notes.push("Cells to the right of the table were not read.".to_owned());
     }
-    grid::gather(&plan, &sample, rows)?.finish(&format!("xlsx sheet {}", quoted(&sheet)), notes)
+    grid::gather(&plan, &sample, rows)?.finish(&format, notes)
+}
+
+/// Whether this is a text file that a spreadsheet opened without splitting its lines.
+fn holds_lines(sample: &[Row]) -> bool {
+    let is_line = |row: &&Row| {
+        let (cell, separators) = (&row.cells[0], [',', ';', '\t', '|', ' ']);
+        cell.kind() == Kind::Text && cell.text().contains(separators)
+    };
+    sample.iter().all(|row| row.cells.len() == 1)
+        && 2 * sample.iter().filter(is_line).count() > sample.len()
+}
+
+/// The sheet's rows as lines, with the same numbers.
+fn as_text(sample: &[Row], mut rows: impl Rows) -> Result<String, ReadError> {
+    const SHEET_ROWS: u64 = 1 << 20;
+    let (mut text, mut lines) = (String::new(), 0);
+    let mut push = |row: &Row| {
+        ReadError::check_limit("the number of a sheet's row", row.number, SHEET_ROWS)?;
+        text.extend((lines + 1..row.number).map(|_| '\n'));
+        text.extend([&row.texts().join("\t"), "\n"]);
+        lines = lines.max(row.number);
+        ReadError::check_limit(
+            "the sheet's text in bytes",
+            text.len() as u64,
+            limits::UNPACKED_BYTES,
+        )
+    };
+    sample.iter().try_for_each(&mut push)?;
+    let mut cells = Vec::new();
+    while let Some(number) = rows(&mut cells)? {
+        push(&Row { number, cells: std::mem::take(&mut cells), aligned: None })?;
+    }
+    Ok(text)
 }
 
 /// Unpacks every part once, which bounds the size and tests each checksum before any is parsed.
