@@ -11,7 +11,7 @@ use super::binary::{Seekable, count_of};
 use super::error::{listed, quoted};
 use super::{ReadError, limits};
 
-/// An open file. Opening reads only the variables' headers.
+/// An open file. Opening reads only the headers of large variables.
 pub(crate) struct MatFile {
     input: Box<dyn Seekable>,
     variables: Vec<Variable>,
@@ -56,6 +56,7 @@ pub(crate) fn is_mat(start: &[u8]) -> bool {
 }
 
 impl MatFile {
+    #[allow(dead_code, reason = "only the `signal` feature opens arrays by path")]
     pub fn open(path: &Path) -> Result<Self, ReadError> {
         let file = File::open(path).map_err(|error| ReadError::open(path, error))?;
         Self::new(Box::new(BufReader::new(file)))
