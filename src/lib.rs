@@ -44,10 +44,10 @@ mod preprocess;
 pub mod proportion;
 pub mod regulariser;
 pub mod select;
-pub mod uncertainty;
 #[cfg(feature = "signal")]
 pub mod signal;
 pub mod simd;
+pub mod uncertainty;
 
 pub use atomic::write_atomically;
 pub use data::{Dataset, MAX_FEATURES, Summary};

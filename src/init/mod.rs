@@ -14,7 +14,7 @@ pub(crate) use k_means::k_means;
 pub(crate) use regroup::Groups;
 pub(crate) use segments::{Segmentation, blocks};
 pub(crate) use state::{
-    Numbering, best_order, fit_proportions, mixture_labels, regularised_labels,  state_from,
+    Numbering, best_order, fit_proportions, mixture_labels, regularised_labels, state_from,
 };
 
 /// A way to make a starting partition. None depends on the features' units.

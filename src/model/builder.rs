@@ -76,11 +76,7 @@ impl std::fmt::Debug for Settings {
 
 impl Settings {
     pub fn n_starts(&self) -> usize {
-        self.starts.unwrap_or(if self.init.is_some() {
-            1
-        } else {
-            12
-        })
+        self.starts.unwrap_or(if self.init.is_some() { 1 } else { 12 })
     }
 
     pub fn refines(&self) -> bool {

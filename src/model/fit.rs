@@ -3,6 +3,7 @@
 use std::ops::{Deref, DerefMut};
 
 use super::builder::Settings;
+use super::search::SAME_OPTIMUM;
 use super::{MixtureModel, StartRecord, Warning};
 use crate::density::{Density, Gaussian};
 use crate::em::StopReason;
@@ -17,6 +18,8 @@ pub struct Fit<D: Density = Gaussian, P = SigmoidOnsets> {
     pub(super) total_weight: f64,
     pub(super) n_parameters: usize,
     pub(super) entropy: f64,
+    /// The objective, less what collapsed clusters contribute to it.
+    pub(super) merit: f64,
     pub(super) shares: Vec<f64>,
     pub(super) log_likelihoods: Vec<f64>,
     pub(super) objectives: Vec<f64>,
@@ -136,5 +139,15 @@ impl<D: Density, P> Fit<D, P> {
     /// may find a better one.
     pub fn starts_reaching_winner(&self) -> usize {
         self.reached
+    }
+
+    /// Gives way to `other`, a further search of the same problem, if that found a better optimum.
+    pub(crate) fn challenge(&mut self, mut other: Self) {
+        if other.merit > self.merit + SAME_OPTIMUM * self.total_weight {
+            other.winner += self.starts.len();
+            other.starts.splice(..0, self.starts.drain(..));
+            other.settings = self.settings.clone();
+            *self = other;
+        }
     }
 }

@@ -6,7 +6,7 @@ use std::sync::atomic::AtomicBool;
 use rand::Rng;
 
 use super::builder::{Given, MAX_CLUSTERS, check_count};
-use super::search::{Entry, Outcome, Search, Watch, conclude};
+use super::search::{Entry, Outcome, Search, Watch, conclude, merit};
 use super::{Builder, Fit, MixtureModel, numbering, warning};
 use crate::data::{Dataset, Summary};
 use crate::density::Density;
@@ -98,9 +98,7 @@ impl<D: Density, P: Proportions + Clone> Builder<D, P> {
 
         let watch = Watch { settings: &self.settings, stopped: AtomicBool::new(false) };
         let Outcome { mut run, winner, reached, mut records } = match &self.given {
-            Some(given) => {
-                conclude(vec![Entry::new("given", given.state(&problem, rows))], 0.0)?
-            }
+            Some(given) => conclude(vec![Entry::new("given", given.state(&problem, rows))], 0.0)?,
             None => search(&problem, rows, &watch, neighbours)?,
         };
         let mut limits = self.settings.limits;
@@ -117,6 +115,7 @@ impl<D: Density, P: Proportions + Clone> Builder<D, P> {
             numbering::by_appearance(&problem, &mut run, !self.settings.holds.is_empty());
         let warnings =
             warning::collect(&problem, &run, stop, &records, rows.row_weight(), in_order);
+        let merit = merit(&problem, &run, rows.row_weight());
         let State { components, theta } = run.state;
         let model = MixtureModel {
             density: self.density.clone(),
@@ -132,6 +131,7 @@ impl<D: Density, P: Proportions + Clone> Builder<D, P> {
         Ok(Fit {
             n_rows: rows.n_rows,
             total_weight,
+            merit,
             n_parameters: self.density.n_parameters(k, data.n_features())
                 + problem.proportions.n_free(),
             entropy: model.assignment_entropy(data),

@@ -148,13 +148,17 @@ impl<D: Density, P: Proportions> MixtureModel<D, P> {
     /// groups counted from 0. It turns a user's own classes into [`Dataset::with_known_clusters`].
     pub fn match_groups(&self, data: &Dataset, groups: &[Option<usize>]) -> Result<Vec<usize>> {
         check_length("groups (one a row)", data.n_rows(), groups.len())?;
-        let (k, count) = (self.n_clusters(), groups.iter().flatten().max().map_or(0, |last| last.saturating_add(1)));
+        let (k, count) = (
+            self.n_clusters(),
+            groups.iter().flatten().max().map_or(0, |last| last.saturating_add(1)),
+        );
         require(count <= k, "the number of known classes", count, &format!("at most K = {k}"))?;
         let mut agreement = vec![vec![0.0; k]; count];
         for (group, cluster) in groups.iter().zip(self.labels(data)?) {
             group.iter().for_each(|&group| agreement[group][cluster] += 1.0);
         }
-        let total = |clusters: &[usize]| agreement.iter().zip(clusters).map(|(row, &k)| row[k]).sum();
+        let total =
+            |clusters: &[usize]| agreement.iter().zip(clusters).map(|(row, &k)| row[k]).sum();
         Ok(best_order(k, total)[..count].to_vec())
     }
 

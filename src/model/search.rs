@@ -11,9 +11,7 @@ use super::builder::Settings;
 use crate::density::Density;
 use crate::em::{Limits, Problem, Progress, Run, State, StopReason};
 use crate::error::{Error, Result};
-use crate::init::{
-    self, Canvas, Groups, Labels, Numbering, Segmentation, Start, random_stream,
-};
+use crate::init::{self, Canvas, Groups, Labels, Numbering, Segmentation, Start, random_stream};
 use crate::metrics::{adjusted_rand_index, argmax};
 
 /// The iteration counts at which racing runs are compared.
@@ -25,7 +23,7 @@ const MOVES: usize = 6;
 /// Racing runs stop at this gain a row.
 const RACE_TOLERANCE: f64 = 1e-6;
 /// Runs whose objectives differ by less than this a row count as having found the same optimum.
-const SAME_OPTIMUM: f64 = 1e-4;
+pub(super) const SAME_OPTIMUM: f64 = 1e-4;
 
 /// What became of one EM run of the search.
 #[derive(Clone, Debug, PartialEq, Serialize)]
@@ -53,7 +51,6 @@ impl StartRecord {
 pub(super) struct Entry<C> {
     kind: &'static str,
     run: Result<Run<C>>,
-    /// The objective, less what collapsed clusters contribute to it.
     merit: f64,
 }
 
@@ -201,8 +198,10 @@ impl<D: Density> Search<'_, D> {
                     .advance(self.problem, limits, &|run| self.watch.report(run, first + at, false))
                 {
                     Ok(stop) => {
-                        (entry.merit, *racing) =
-                            (self.merit(run), stop == StopReason::MaxIterations)
+                        (entry.merit, *racing) = (
+                            merit(self.problem, run, self.row_weight),
+                            stop == StopReason::MaxIterations,
+                        )
                     }
                     Err(error) => (entry.merit, entry.run) = (f64::NEG_INFINITY, Err(error)),
                 }
@@ -219,40 +218,42 @@ impl<D: Density> Search<'_, D> {
         }
     }
 
-    fn merit(&self, run: &Run<D::Component>) -> f64 {
-        let collapse = |(component, &weight): (_, &f64)| {
-            weight
-                * self.problem.density.collapse(
-                    component,
-                    weight / self.row_weight,
-                    self.problem.summary,
-                )
-        };
-        run.objective - run.state.components.iter().zip(&run.weights).map(collapse).sum::<f64>()
-    }
-
     /// Races rounds of moves from the best runs, until several rounds in a row bring no new leader.
     fn refine(&self, entries: &mut Vec<Entry<D::Component>>) {
         let (k, seed) = (self.problem.n_clusters(), self.watch.settings.seed);
-        let lead = |entries: &[Entry<_>]| entries.iter().map(|entry| entry.merit).fold(f64::NEG_INFINITY, f64::max);
+        let lead = |entries: &[Entry<_>]| {
+            entries.iter().map(|entry| entry.merit).fold(f64::NEG_INFINITY, f64::max)
+        };
         let n_starts = entries.len();
         let (mut tried, mut explored, mut failures) = (HashSet::new(), Vec::new(), 0);
         for round in 0..k as u64 + 12 {
             // Where many starts agree, a better optimum is unlikely to hide.
             let record = lead(entries);
-            let agreeing = entries[..n_starts].iter().filter(|entry| entry.merit >= record - self.margin()).count();
+            let agreeing = entries[..n_starts]
+                .iter()
+                .filter(|entry| entry.merit >= record - self.margin())
+                .count();
             let allowed = if agreeing * 3 >= n_starts { 2 } else { 4 };
             if self.watch.is_stopped() || failures >= allowed {
                 return;
             }
             // The leader has two rounds; then come the best runs that are unlike any explored.
-            let Some((parent, labels)) = self.best_unlike(entries, if failures < 2 { &[] } else { &explored }) else { return };
+            let Some((parent, labels)) =
+                self.best_unlike(entries, if failures < 2 { &[] } else { &explored })
+            else {
+                return;
+            };
             let Entry { run: Ok(run), merit: bar, .. } = &entries[parent] else { return };
             let moves = self.groups(&labels, k).moves(MOVES, seed ^ round, &mut tried);
-            let mut moves: Vec<_> = moves.into_iter().map(|labels| ("split-merge", labels, Numbering::ByTime)).collect();
+            let mut moves: Vec<_> = moves
+                .into_iter()
+                .map(|labels| ("split-merge", labels, Numbering::ByTime))
+                .collect();
             if failures == 1 {
                 let firsts = self.references(run).into_iter();
-                moves.extend(firsts.map(|first| ("reference", labels.clone(), Numbering::First(first))));
+                moves.extend(
+                    firsts.map(|first| ("reference", labels.clone(), Numbering::First(first))),
+                );
             }
             explored.push(labels);
 
@@ -265,12 +266,21 @@ impl<D: Density> Search<'_, D> {
     }
 
     /// The best run whose partition is unlike each of `others`, with that partition.
-    fn best_unlike(&self, entries: &[Entry<D::Component>], others: &[Labels]) -> Option<(usize, Labels)> {
+    fn best_unlike(
+        &self,
+        entries: &[Entry<D::Component>],
+        others: &[Labels],
+    ) -> Option<(usize, Labels)> {
         let mut ranking: Vec<usize> = (0..entries.len()).collect();
         ranking.sort_by(|&a, &b| entries[b].merit.total_cmp(&entries[a].merit));
         ranking.into_iter().find_map(|at| {
-            let labels = self.problem.mixture(&entries[at].run.as_ref().ok()?.state).labels(self.problem.data);
-            let alike = |other: &Labels| adjusted_rand_index(other, &labels).is_ok_and(|index| index > 0.95);
+            let labels = self
+                .problem
+                .mixture(&entries[at].run.as_ref().ok()?.state)
+                .labels(self.problem.data);
+            let alike = |other: &Labels| {
+                adjusted_rand_index(other, &labels).is_ok_and(|index| index > 0.95)
+            };
             (!others.iter().any(alike)).then_some((at, labels))
         })
     }
@@ -295,10 +305,7 @@ impl<D: Density> Search<'_, D> {
     }
 }
 
-pub(super) fn conclude<C>(
-    mut entries: Vec<Entry<C>>,
-    margin: f64,
-) -> Result<Outcome<C>> {
+pub(super) fn conclude<C>(mut entries: Vec<Entry<C>>, margin: f64) -> Result<Outcome<C>> {
     let winner = argmax(entries.iter().map(|entry| entry.merit));
     let record = |entry: &Entry<C>| StartRecord {
         kind: entry.kind,
@@ -318,4 +325,16 @@ pub(super) fn conclude<C>(
         Err(error) if starts == 1 => Err(error),
         Err(error) => Err(Error::AllStartsFailed { starts, first: error.to_string() }),
     }
+}
+
+/// The objective, less what collapsed clusters contribute to it.
+pub(super) fn merit<D: Density>(
+    problem: &Problem<'_, D>,
+    run: &Run<D::Component>,
+    row_weight: f64,
+) -> f64 {
+    let collapse = |(component, &weight): (_, &f64)| {
+        weight * problem.density.collapse(component, weight / row_weight, problem.summary)
+    };
+    run.objective - run.state.components.iter().zip(&run.weights).map(collapse).sum::<f64>()
 }

@@ -20,13 +20,13 @@ pub struct InputArgs {
 pub struct ReadFlags {
     /// The time column, by name or number from 1; "row" counts the rows [default: detected]
     #[arg(long, value_name = "COLUMN", help_heading = READING)]
-    time: Option<String>,
+    pub time: Option<String>,
     /// The column of true labels, used only for scoring [default: one named "label"]
     #[arg(long, value_name = "COLUMN", help_heading = READING)]
     label: Option<String>,
     /// The features, by name, number or range, such as AMP,4-7 [default: detected]
     #[arg(long, value_name = "COLUMNS", help_heading = READING)]
-    features: Vec<String>,
+    pub features: Vec<String>,
     /// Keep only these sensors, such as 1,3-5
     #[arg(long, value_name = "NUMBERS", value_delimiter = ',', value_parser = channels, help_heading = READING)]
     channel: Vec<RangeInclusive<u16>>,

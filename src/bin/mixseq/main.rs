@@ -1,36 +1,84 @@
 //! The `mixseq` command.
 
+mod fit;
 mod hits;
 mod input;
 mod inspect;
+mod json;
+mod output;
+mod parts;
+mod predict;
+mod rows;
+mod select;
+mod settings;
+mod simulate;
 
+use std::fmt::Display;
+use std::io::{self, Write};
 use std::process::ExitCode;
 
 use clap::Parser;
+use mixseq::io::printable;
 
 /// What a subcommand returns; an error is printed and ends the command with status 1.
 type Outcome<T = ()> = Result<T, Box<dyn std::error::Error + Send + Sync>>;
 
 /// Finds when each kind of event began, with mixture models whose proportions change in time.
 #[derive(Parser)]
-#[command(version)]
+#[command(name = "mixseq", version)]
 enum Command {
+    /// Fit K clusters and their onsets
+    #[command(allow_negative_numbers = true)]
+    Fit(fit::Args),
+    /// Fit a range of K, choose one, and list the onsets that recur
+    #[command(allow_negative_numbers = true)]
+    Select(select::Args),
+    /// Assign the rows of a file with a saved model, as CSV
+    Predict(predict::Args),
+    /// Draw rows from the paper's model or a saved one, as CSV
+    Simulate(simulate::Args),
     /// Show what is understood of a file
     Inspect(inspect::Args),
     /// Turn waveforms into a table of hits and their features
     Hits(hits::Args),
 }
 
+/// Flags that do not go together, which ends the command with status 2.
+#[derive(Debug, thiserror::Error)]
+#[error("{0}")]
+struct Usage(&'static str);
+
+fn usage<T>(message: &'static str) -> Outcome<T> {
+    Err(Usage(message).into())
+}
+
+/// Prints to standard error, where users' text must not steer the terminal.
+fn tell(kind: &str, message: &(impl Display + ?Sized)) {
+    // With standard error closed there is nobody to tell.
+    let _ = writeln!(io::stderr(), "{kind}: {}", printable(&message.to_string()));
+}
+
 fn main() -> ExitCode {
     let outcome = match Command::parse() {
+        Command::Fit(args) => fit::run(&args),
+        Command::Select(args) => select::run(&args),
+        Command::Predict(args) => predict::run(&args),
+        Command::Simulate(args) => simulate::run(&args),
         Command::Inspect(args) => inspect::run(&args),
         Command::Hits(args) => hits::run(&args),
     };
-    match outcome {
-        Ok(()) => ExitCode::SUCCESS,
-        Err(error) => {
-            eprintln!("error: {error}");
-            ExitCode::FAILURE
-        }
+    let Err(error) = outcome else { return ExitCode::SUCCESS };
+    if error
+        .downcast_ref::<io::Error>()
+        .is_some_and(|error| error.kind() == io::ErrorKind::BrokenPipe)
+    {
+        // The reader, such as `head`, has all that it wants.
+        return ExitCode::SUCCESS;
     }
+    let hint = match error.downcast_ref() {
+        Some(mixseq::Error::NoTimes) => " (--time COLUMN, --time row or --proportions constant)",
+        _ => "",
+    };
+    tell("error", &format!("{error}{hint}"));
+    ExitCode::from(if error.is::<Usage>() { 2 } else { 1 })
 }

@@ -1,0 +1,128 @@
+//! What the subcommands write: standard output, `--out` folders and the progress bar.
+
+use std::io::{self, BufWriter, Write};
+use std::ops::ControlFlow;
+use std::path::Path;
+use std::time::Duration;
+
+use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
+use mixseq::{Observer, Progress, write_atomically};
+
+use crate::Outcome;
+use crate::parts::{Model, Savable};
+use crate::rows::{Rows, remember_axis};
+
+pub fn print(write: impl FnOnce(&mut dyn Write) -> Outcome) -> Outcome {
+    let mut out = BufWriter::with_capacity(1 << 16, io::stdout().lock());
+    write(&mut out)?;
+    Ok(out.flush()?)
+}
+
+pub fn print_json(value: &serde_json::Value) -> Outcome {
+    print(|out| Ok(writeln!(out, "{value:#}")?))
+}
+
+/// Writes one file of an `--out` folder, whole or not at all.
+pub fn write_file(
+    folder: &Path,
+    name: &str,
+    write: impl FnOnce(&mut dyn Write) -> Outcome,
+) -> Outcome {
+    let path = folder.join(name);
+    let written = std::fs::create_dir_all(folder)
+        .map_err(Into::into)
+        .and_then(|()| write_atomically(&path, write));
+    written.map_err(|error| format!("cannot write {}: {error}", path.display()).into())
+}
+
+/// Writes `model.json`.
+pub fn save_model<D: Savable>(
+    folder: &Path,
+    model: &Model<D>,
+    axis: &mixseq::io::TimeAxis,
+) -> Outcome {
+    let mut model = model.clone();
+    remember_axis(&mut model, axis)?;
+    write_file(folder, "model.json", |out| Ok(writeln!(out, "{}", model.to_json()?)?))
+}
+
+/// Writes `model.json` and `assignments.csv`.
+pub fn save_fit<D: Savable>(folder: &Path, model: &Model<D>, rows: &Rows) -> Outcome {
+    write_file(folder, "assignments.csv", |out| write_assignments(out, model, rows, false))?;
+    save_model(folder, model, &rows.axis)
+}
+
+/// One line a row: the time, the cluster from 1 (0 for noise), the posteriors and the anomaly score.
+pub fn write_assignments<D: Savable>(
+    out: &mut dyn Write,
+    model: &Model<D>,
+    rows: &Rows,
+    anomaly: bool,
+) -> Outcome {
+    let noise = model.density().ln_background(model.components()).is_some();
+    let mut header: Vec<String> = vec!["time".into(), "cluster".into()];
+    header.extend((1..=model.n_clusters()).map(|cluster| format!("p{cluster}")));
+    header.extend(
+        noise.then(|| "p_noise".into()).into_iter().chain(anomaly.then(|| "anomaly".into())),
+    );
+    model.for_each_assignment(&rows.data, |row| {
+        // Not sooner, so that rows that the model refuses leave no output.
+        if row.row == 0 {
+            writeln!(out, "{}", header.join(","))?;
+        }
+        let time = rows.data.times().map_or(row.row as f64, |times| times[row.row]);
+        write!(
+            out,
+            "{},{}",
+            rows.axis.format(time),
+            if row.is_noise() { 0 } else { row.cluster + 1 }
+        )?;
+        let extras =
+            noise.then_some(row.noise).into_iter().chain(anomaly.then_some(-row.ln_density));
+        for value in row.posteriors.iter().copied().chain(extras) {
+            write_number(out, value)?;
+        }
+        Ok(writeln!(out)?)
+    })
+}
+
+/// A comma, then the shortest text that reads back as `value`.
+pub fn write_number(out: &mut dyn Write, value: f64) -> io::Result<()> {
+    out.write_all(b",")?;
+    if value == 0.0 { out.write_all(b"0") } else { Ok(serde_json::to_writer(out, &value)?) }
+}
+
+/// A bar on standard error that shows only on a terminal, and goes when this is dropped.
+pub struct Bar(ProgressBar);
+
+impl Bar {
+    pub fn new() -> Self {
+        let style = ProgressStyle::with_template("{spinner} {elapsed:>3} {wide_msg}");
+        let bar = ProgressBar::new_spinner().with_finish(ProgressFinish::AndClear);
+        Self(style.into_iter().fold(bar, ProgressBar::with_style))
+    }
+
+    pub fn observer(&self) -> impl Observer + 'static {
+        let bar = self.0.clone();
+        if !bar.is_hidden() {
+            bar.enable_steady_tick(Duration::from_millis(100));
+        }
+        move |progress: &Progress| {
+            if !bar.is_hidden() {
+                let Progress { k, start, iteration, log_likelihood, .. } = *progress;
+                let stage = if progress.finishing { "finishing" } else { "searching" };
+                bar.set_message(format!(
+                    "K = {k}, {stage}: run {}, iteration {iteration}, log-likelihood {log_likelihood:.1}",
+                    start + 1
+                ));
+            }
+            ControlFlow::Continue(())
+        }
+    }
+}
+
+impl Drop for Bar {
+    fn drop(&mut self) {
+        self.0.finish_and_clear();
+    }
+}

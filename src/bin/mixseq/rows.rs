@@ -1,0 +1,109 @@
+//! A file's rows, ready for a model.
+
+use std::path::Path;
+
+use mixseq::io::{Labels, ReadOptions, TimeAxis, TimeKind, read};
+use mixseq::metrics::adjusted_rand_index;
+use mixseq::proportion::AnyProportions;
+use mixseq::{Builder, Dataset, Density, MixtureModel, Proportions};
+
+use crate::{Outcome, tell};
+
+/// The key of a saved model's metadata that says what its times mean.
+const TIME_AXIS: &str = "time_axis";
+
+pub struct Rows {
+    pub data: Dataset,
+    pub axis: TimeAxis,
+    /// For scoring only.
+    pub labels: Option<Labels>,
+    /// What the reader had to say; already printed.
+    pub notes: Vec<String>,
+    /// Each name in the `--known` column with its cluster, counted from 0.
+    pub known_names: Vec<(String, usize)>,
+    known: Option<Labels>,
+}
+
+impl Rows {
+    pub fn read(path: &Path, options: &ReadOptions) -> Outcome<Self> {
+        let table = read(path, options)?;
+        table.notes.iter().for_each(|note| tell("note", note));
+        let mut data =
+            Dataset::from_columns(table.features)?.with_feature_names(table.feature_names)?;
+        if let Some(times) = table.times {
+            data = data.with_times(times)?;
+        }
+        if let Some(weights) = table.weights {
+            data = data.with_weights(weights)?;
+        }
+        let (axis, labels, notes, known) =
+            (table.time_axis, table.labels, table.notes, table.known);
+        Ok(Self { data, axis, labels, notes, known_names: Vec::new(), known })
+    }
+
+    /// Numbers from 1 to `k` are clusters. Other names go with the clusters of a fit without them.
+    pub fn with_known_clusters<D: Density>(
+        mut self,
+        builder: &Builder<D, AnyProportions>,
+        k: usize,
+    ) -> Outcome<Self> {
+        let Some(Labels { names, codes, .. }) = self.known.take() else { return Ok(self) };
+        let groups: Vec<_> = codes.iter().map(|code| code.map(|code| code as usize)).collect();
+        let number = |name: &String| {
+            name.parse::<f64>().ok().and_then(|x| (0..k).find(|&at| (at + 1) as f64 == x))
+        };
+        let clusters = match names.iter().map(number).collect::<Option<Vec<usize>>>() {
+            Some(clusters) => clusters,
+            None => {
+                let clusters = builder.fit(&self.data)?.match_groups(&self.data, &groups)?;
+                let pairs = names
+                    .iter()
+                    .zip(&clusters)
+                    .map(|(name, cluster)| format!("`{name}` is cluster {}", cluster + 1));
+                tell("note", &pairs.collect::<Vec<_>>().join(", "));
+                clusters
+            }
+        };
+        self.data = self
+            .data
+            .with_known_clusters(groups.iter().map(|group| group.map(|group| clusters[group])))?;
+        self.known_names = names.into_iter().zip(clusters).collect();
+        Ok(self)
+    }
+
+    /// The adjusted Rand index over the rows that have a label. Noise counts as a cluster.
+    pub fn score<D: Density, P: Proportions>(
+        &self,
+        model: &MixtureModel<D, P>,
+    ) -> Outcome<Option<f64>> {
+        let Some(labels) = &self.labels else { return Ok(None) };
+        let (mut truth, mut found) = (Vec::new(), Vec::new());
+        model.for_each_assignment(&self.data, |row| {
+            if let Some(code) = labels.codes[row.row] {
+                truth.push(code);
+                found.push(if row.is_noise() { u8::MAX } else { row.cluster as u8 });
+            }
+            Ok::<_, mixseq::Error>(())
+        })?;
+        Ok(adjusted_rand_index(&truth, &found).ok())
+    }
+}
+
+/// A clock time or date in words; `None` for plain numbers.
+pub fn time_text(axis: &TimeAxis, time: f64) -> Option<String> {
+    let to_milliseconds = (time * 1e3).round() / 1e3;
+    matches!(axis.kind, TimeKind::Clock | TimeKind::DateTime).then(|| axis.format(to_milliseconds))
+}
+
+pub fn remember_axis<D: Density, P: Proportions>(
+    model: &mut MixtureModel<D, P>,
+    axis: &TimeAxis,
+) -> Outcome {
+    model.set_metadata(TIME_AXIS, serde_json::to_string(axis)?);
+    Ok(())
+}
+
+/// What the times of a model mean, if the command saved it.
+pub fn recall_axis<D: Density, P: Proportions>(model: &MixtureModel<D, P>) -> Option<TimeAxis> {
+    serde_json::from_str(model.metadata(TIME_AXIS)?).ok()
+}

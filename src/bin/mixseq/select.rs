@@ -1,0 +1,130 @@
+//! `mixseq select`: a fit for each K, the best of them, and the onsets that they share.
+
+use std::io::Write;
+use std::ops::RangeInclusive;
+
+use clap::ValueEnum;
+use mixseq::proportion::AnyProportions;
+use mixseq::select::{Criterion, Onset, Sweep};
+use serde_json::json;
+
+use crate::output::{Bar, print, print_json, save_fit};
+use crate::parts::{Job, Savable};
+use crate::rows::{Rows, time_text};
+use crate::settings::{Settings, range_of_k};
+use crate::{Outcome, fit, json, tell};
+
+#[derive(clap::Args)]
+pub struct Args {
+    /// The numbers of clusters to try, both ends included, such as 4..14
+    #[arg(short, long = "clusters", value_name = "RANGE", value_parser = range_of_k)]
+    k: RangeInclusive<usize>,
+    /// What chooses K
+    #[arg(long, value_enum, default_value_t)]
+    criterion: CriterionName,
+    /// How far apart handovers may lie and be one onset [default: 0.7% of the time span]
+    #[arg(long, value_name = "TIME")]
+    window: Option<f64>,
+    /// Add standard errors and 95% intervals to each fit's JSON
+    #[arg(long, requires = "json")]
+    errors: bool,
+    #[command(flatten)]
+    settings: Settings,
+}
+
+#[derive(Clone, Copy, Default, ValueEnum)]
+enum CriterionName {
+    #[default]
+    Bic,
+    Aic,
+    Icl,
+}
+
+pub fn run(args: &Args) -> Outcome {
+    args.settings.refuse_prior_over(&args.k)?;
+    args.settings.parts.dispatch(args)
+}
+
+impl Job for &Args {
+    fn run<D: Savable>(self, density: D, proportions: AnyProportions) -> Outcome {
+        let settings = &self.settings;
+        let criterion = match self.criterion {
+            CriterionName::Bic => Criterion::Bic,
+            CriterionName::Aic => Criterion::Aic,
+            CriterionName::Icl => Criterion::Icl,
+        };
+        let (builder, rows) =
+            settings.builder(density, proportions, *self.k.start(), settings.read()?)?;
+        let bar = Bar::new();
+        let sweep = builder.observer(bar.observer()).sweep(&rows.data, self.k.clone())?;
+        drop(bar);
+        let window = self.window.unwrap_or(sweep.default_window());
+        let (best, onsets, warnings) =
+            (sweep.best(criterion), sweep.onsets(window)?, sweep.warnings(criterion));
+
+        if let Some(folder) = &settings.out {
+            save_fit(folder, best, &rows)?;
+        }
+        if !settings.json {
+            print(|out| describe(out, &sweep, criterion, &onsets, &rows))?;
+            warnings.iter().chain(best.warnings()).for_each(|warning| tell("warning", warning));
+            return Ok(());
+        }
+        let onset = |onset: &Onset| {
+            let mut object = json::Object::new();
+            json::insert_time(&mut object, "time", onset.time, &rows.axis);
+            object.insert("support".into(), onset.support.into());
+            object
+        };
+        let mut fits = Vec::new();
+        for fit in sweep.fits() {
+            let errors =
+                self.errors.then(|| fit.standard_errors(&rows.data, fit::LEVEL)).transpose()?;
+            fits.push(json::fit(fit, &rows, errors.as_ref())?);
+        }
+        print_json(&json!({
+            "best_k": best.n_clusters(),
+            "criterion": criterion.name().to_lowercase(),
+            "window": window,
+            "onsets": onsets.iter().map(onset).collect::<Vec<_>>(),
+            "warnings": warnings,
+            "fits": fits,
+        }))
+    }
+}
+
+fn describe<D: Savable>(
+    out: &mut dyn Write,
+    sweep: &Sweep<D, AnyProportions>,
+    criterion: Criterion,
+    onsets: &[Onset],
+    rows: &Rows,
+) -> Outcome {
+    let best = sweep.best(criterion);
+    writeln!(out, "  K  log-likelihood           AIC           BIC           ICL")?;
+    for fit in sweep.fits() {
+        let (k, log_likelihood, aic, bic, icl) =
+            (fit.n_clusters(), fit.log_likelihood(), fit.aic(), fit.bic(), fit.icl());
+        let mark = if k == best.n_clusters() {
+            format!("  best by {}", criterion.name())
+        } else {
+            String::new()
+        };
+        writeln!(
+            out,
+            "{k:>3}  {log_likelihood:>14.1}  {aic:>12.1}  {bic:>12.1}  {icl:>12.1}{mark}"
+        )?;
+    }
+    writeln!(out)?;
+    fit::describe(out, best, rows)?;
+    if !best.appears().is_empty() {
+        let none = if onsets.is_empty() { " none" } else { "" };
+        writeln!(out, "\nonsets that recur in at least half of the fits:{none}")?;
+    }
+    let decimals = (2.0 - sweep.default_window().log10().floor()).max(0.0) as usize;
+    for &Onset { time, support, .. } in onsets {
+        let time = time_text(&rows.axis, time).unwrap_or_else(|| format!("{time:.decimals$}"));
+        writeln!(out, "{time:>14}  in {:.0}%", 100.0 * support)?;
+    }
+    Ok(())
+}

@@ -1,0 +1,181 @@
+//! The flags that `fit`, `select` and `compare` share, and the builder that they describe.
+
+use std::path::PathBuf;
+
+use clap::ValueEnum;
+use mixseq::proportion::AnyProportions;
+use mixseq::{Builder, Density, Lbfgs, OnsetPrior, Preprocess, Scoring, Start, TrustRegion};
+
+use crate::input::InputArgs;
+use crate::parts::{MODEL, PartFlags};
+use crate::rows::Rows;
+use crate::{Outcome, usage};
+
+const PREPARING: &str = "Preparing the features, in this order";
+const SEARCH: &str = "Search";
+
+#[derive(clap::Args)]
+pub struct Settings {
+    #[command(flatten)]
+    input: InputArgs,
+    /// Print one JSON object in place of the table
+    #[arg(long)]
+    pub json: bool,
+    /// Write the results and a report to this folder
+    #[arg(long, value_name = "DIR")]
+    pub out: Option<PathBuf>,
+
+    #[command(flatten)]
+    pub parts: PartFlags,
+    /// Prior onsets of clusters 2..K, with _ for none, such as 450,_,2450
+    #[arg(long, value_name = "TIMES", value_delimiter = ',', allow_hyphen_values = true, requires = "lambda", help_heading = MODEL)]
+    onset_prior: Vec<String>,
+    /// The prior's strength, per squared unit of time: 1/(2s²) for a standard deviation s
+    #[arg(long, value_name = "X", requires = "onset_prior", help_heading = MODEL)]
+    lambda: Option<f64>,
+    /// A column that gives the cluster (1..K, or any name) of some rows, and is blank for the rest
+    #[arg(long, value_name = "COLUMN", help_heading = MODEL)]
+    known: Option<String>,
+    /// A column of row weights; a weight of 2 acts as two copies of the row
+    #[arg(long, value_name = "COLUMN", help_heading = MODEL)]
+    weights: Option<String>,
+
+    /// Take the logarithm of these features
+    #[arg(long, value_name = "COLUMNS", value_delimiter = ',', help_heading = PREPARING)]
+    log: Vec<String>,
+    /// Take a moving median over this odd number of rows
+    #[arg(long, value_name = "ROWS", help_heading = PREPARING)]
+    median: Option<usize>,
+    /// Give each feature mean 0 and variance 1
+    #[arg(long, alias = "standardize", help_heading = PREPARING)]
+    standardise: bool,
+    /// Keep the principal components that hold this share of the variance
+    #[arg(long, value_name = "SHARE", help_heading = PREPARING)]
+    pca: Option<f64>,
+
+    /// What fits the proportions
+    #[arg(long, alias = "optimizer", value_enum, default_value_t, help_heading = SEARCH)]
+    optimiser: OptimiserName,
+    /// Use one kind of start, without split-and-merge moves [default: all kinds in turn]
+    #[arg(long, value_enum, help_heading = SEARCH)]
+    init: Option<StartName>,
+    /// The number of starts [default: 12, or 1 with --init]
+    #[arg(long, value_name = "N", help_heading = SEARCH)]
+    starts: Option<usize>,
+    /// The most E-steps of a run [default: 1000]
+    #[arg(long, value_name = "N", help_heading = SEARCH)]
+    max_iter: Option<usize>,
+    /// The gain a row at which to stop; 0 runs exactly --max-iter iterations [default: 1e-9]
+    #[arg(long, value_name = "X", help_heading = SEARCH)]
+    tol: Option<f64>,
+    /// The seed of the starts
+    #[arg(long, value_name = "S", default_value_t, help_heading = SEARCH)]
+    pub seed: u64,
+    /// The number of threads, which never changes a result [default: one a core]
+    #[arg(long, value_name = "N", help_heading = SEARCH)]
+    threads: Option<usize>,
+}
+
+#[derive(Clone, Copy, Default, ValueEnum)]
+enum OptimiserName {
+    #[default]
+    Scoring,
+    TrustRegion,
+    #[value(alias = "l-bfgs")]
+    Lbfgs,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+enum StartName {
+    Gmm,
+    Kmeans,
+    Blocks,
+    Segments,
+}
+
+impl Settings {
+    /// Reads the file, on the chosen number of threads like all that follows.
+    pub fn read(&self) -> Outcome<Rows> {
+        if let Some(threads @ 1..=1024) = self.threads {
+            rayon::ThreadPoolBuilder::new().num_threads(threads).build_global()?;
+        }
+        let mut options = self.input.flags.options();
+        if let Some(column) = &self.known {
+            options = options.known(column);
+        }
+        if let Some(column) = &self.weights {
+            options = options.weights(column);
+        }
+        if let Some(folder) = self.out.as_ref().filter(|folder| folder.exists() && !folder.is_dir())
+        {
+            return Err(format!("{} is a file; give --out a folder", folder.display()).into());
+        }
+        Rows::read(&self.input.file, &options)
+    }
+
+    pub fn preprocess(&self) -> Preprocess {
+        let mut preprocess = Preprocess::default().log(&self.log);
+        if let Some(window) = self.median {
+            preprocess = preprocess.median(window);
+        }
+        if self.standardise {
+            preprocess = preprocess.standardise();
+        }
+        self.pca.into_iter().fold(preprocess, Preprocess::pca)
+    }
+
+    /// A prior lists one onset for each cluster, so it suits one K only.
+    pub fn refuse_prior_over(&self, ks: &std::ops::RangeInclusive<usize>) -> Outcome {
+        if self.onset_prior.is_empty() || ks.start() == ks.end() {
+            return Ok(());
+        }
+        usage(
+            "--onset-prior lists clusters 2..K, so it needs a single K; leave it out, or use `mixseq fit`",
+        )
+    }
+
+    /// The builder for `k` clusters. It also gives `rows` their known clusters.
+    pub fn builder<D: Density>(
+        &self,
+        density: D,
+        proportions: AnyProportions,
+        k: usize,
+        rows: Rows,
+    ) -> Outcome<(Builder<D, AnyProportions>, Rows)> {
+        let mut builder =
+            Builder::new(density, proportions, k).seed(self.seed).preprocess(self.preprocess());
+        builder = match self.optimiser {
+            OptimiserName::Scoring => builder.optimiser(Scoring::default()),
+            OptimiserName::TrustRegion => builder.optimiser(TrustRegion::default()),
+            OptimiserName::Lbfgs => builder.optimiser(Lbfgs::default()),
+        };
+        if let Some(lambda) = self.lambda {
+            let onset =
+                |text: &String| (text.trim() != "_").then(|| rows.axis.parse(text)).transpose();
+            let onsets = self.onset_prior.iter().map(onset).collect::<Result<Vec<_>, _>>()?;
+            builder = builder.regulariser(OnsetPrior::new(onsets, lambda));
+        }
+        let init = self.init.map(|name| match name {
+            StartName::Gmm => Start::Mixture,
+            StartName::Kmeans => Start::KMeans,
+            StartName::Blocks => Start::Blocks,
+            StartName::Segments => Start::Segments,
+        });
+        builder = init.into_iter().fold(builder, Builder::init);
+        builder = self.starts.into_iter().fold(builder, Builder::starts);
+        builder = self.max_iter.into_iter().fold(builder, Builder::max_iter);
+        builder = self.tol.into_iter().fold(builder, Builder::tol);
+        builder = self.threads.into_iter().fold(builder, Builder::threads);
+        let rows = rows.with_known_clusters(&builder, k)?;
+        Ok((builder, rows))
+    }
+}
+
+/// Parses `4..14`, both ends included, or a single number.
+pub fn range_of_k(text: &str) -> Result<std::ops::RangeInclusive<usize>, &'static str> {
+    let (first, last) = text.split_once("..").or(text.split_once('-')).unwrap_or((text, text));
+    match (first.trim().parse(), last.trim_start_matches('=').trim().parse()) {
+        (Ok(first), Ok(last)) if first <= last => Ok(first..=last),
+        _ => Err("write a rising range such as 4..14"),
+    }
+}

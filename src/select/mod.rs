@@ -1,0 +1,157 @@
+//! Choosing the number of clusters, and finding the onsets that do not depend on that choice.
+//!
+//! ```
+//! use mixseq::select::Criterion;
+//! use mixseq::{Gaussian, MixtureModel, SigmoidOnsets};
+//!
+//! let (data, _) = mixseq::paper::draw(1);
+//! let sweep = MixtureModel::<Gaussian, SigmoidOnsets>::builder(4).sweep(&data, 3..=5)?;
+//! assert_eq!(sweep.best(Criterion::Bic).n_clusters(), 4);
+//! assert_eq!(sweep.onsets(sweep.default_window())?.len(), 3);
+//! # Ok::<(), mixseq::Error>(())
+//! ```
+
+mod correlation;
+mod onsets;
+
+use std::ops::RangeInclusive;
+
+pub use onsets::Onset;
+
+use crate::data::Dataset;
+use crate::density::{Density, Gaussian};
+use crate::em::StopReason;
+use crate::error::{Error, Result, check_non_negative, require};
+use crate::metrics::argmax;
+use crate::model::{Builder, Fit, MAX_CLUSTERS, Prepared, Warning, check_count};
+use crate::proportion::{Proportions, SigmoidOnsets};
+
+/// Above this correlation of neighbouring rows, n rows tell less than n/2 independent ones would.
+const CORRELATED: f64 = 1.0 / 3.0;
+
+/// How fits with different numbers of clusters are compared. Lower is better.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Criterion {
+    /// [`Fit::bic`].
+    #[default]
+    Bic,
+    /// [`Fit::aic`].
+    Aic,
+    /// [`Fit::icl`].
+    Icl,
+}
+
+impl Criterion {
+    /// The criterion's value for `fit`.
+    pub fn of<D: Density, P>(self, fit: &Fit<D, P>) -> f64 {
+        match self {
+            Self::Bic => fit.bic(),
+            Self::Aic => fit.aic(),
+            Self::Icl => fit.icl(),
+        }
+    }
+
+    /// `BIC`, `AIC` or `ICL`.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Bic => "BIC",
+            Self::Aic => "AIC",
+            Self::Icl => "ICL",
+        }
+    }
+}
+
+/// One fit for each K of a range; made by [`Builder::sweep`].
+#[derive(Clone, Debug)]
+pub struct Sweep<D: Density = Gaussian, P = SigmoidOnsets> {
+    fits: Vec<Fit<D, P>>,
+    correlation: f64,
+}
+
+impl<D: Density, P: Proportions + Clone> Builder<D, P> {
+    /// Fits each number of clusters in `ks`, in place of the builder's own. Where the search
+    /// [refines](Self::refine), each K also starts from the fits at K − 1 and K + 1. An observer
+    /// that stops a fit ends the sweep there.
+    pub fn sweep(&self, data: &Dataset, ks: RangeInclusive<usize>) -> Result<Sweep<D, P>> {
+        require(!ks.is_empty(), "the range of K", format!("{ks:?}"), "rising")?;
+        [*ks.start(), *ks.end()]
+            .into_iter()
+            .try_for_each(|k| check_count("clusters", k, MAX_CLUSTERS))?;
+        self.settings.install(|| {
+            let rows = self.prepare(data)?;
+            if rows.data.n_rows() < *ks.end() {
+                return Err(Error::TooFewRows { rows: rows.data.n_rows(), k: *ks.end() });
+            }
+            let fits = self.up_and_down(&rows, ks)?;
+            let finest = fits[fits.len() - 1].mixture().labels(&rows.data);
+            Ok(Sweep { correlation: correlation::of_neighbours(&rows.data, &finest), fits })
+        })
+    }
+
+    fn up_and_down(
+        &self,
+        rows: &Prepared<'_>,
+        ks: RangeInclusive<usize>,
+    ) -> Result<Vec<Fit<D, P>>> {
+        let (mut builder, seeded) = (self.clone(), self.settings.refines());
+        let mut fits: Vec<Fit<D, P>> = Vec::new();
+        for k in ks {
+            builder.k = k;
+            let below: Vec<_> =
+                fits.last().filter(|_| seeded).map(Fit::model).into_iter().collect();
+            fits.push(builder.fit_prepared(rows, &below)?);
+            if fits[fits.len() - 1].stop() == StopReason::Interrupted {
+                return Ok(fits);
+            }
+        }
+
+        (builder.settings.starts, builder.settings.refine) = (Some(0), Some(false));
+        for at in (1..fits.len()).rev().filter(|_| seeded) {
+            builder.k = fits[at - 1].n_clusters();
+            // The fit from below stands if this one fails.
+            let Ok(from_above) = builder.fit_prepared(rows, &[fits[at].model()]) else { continue };
+            if from_above.stop() == StopReason::Interrupted {
+                break;
+            }
+            fits[at - 1].challenge(from_above);
+        }
+        Ok(fits)
+    }
+}
+
+impl<D: Density, P: Proportions> Sweep<D, P> {
+    /// The fits, by rising K.
+    pub fn fits(&self) -> &[Fit<D, P>] {
+        &self.fits
+    }
+
+    /// The fit with the lowest criterion.
+    pub fn best(&self, criterion: Criterion) -> &Fit<D, P> {
+        &self.fits[argmax(self.fits.iter().map(|fit| -criterion.of(fit)))]
+    }
+
+    /// 0.7% of the time span: about the paper's ±0.5 s on its 70 s recordings.
+    pub fn default_window(&self) -> f64 {
+        0.007 * self.fits[0].layout.timeline.span
+    }
+
+    /// The handovers that recur, within `window` either way, in at least half of the fits.
+    pub fn onsets(&self, window: f64) -> Result<Vec<Onset>> {
+        check_non_negative("the window", window)?;
+        let times =
+            |fit: &Fit<D, P>| fit.handovers().iter().map(|handover| handover.time).collect();
+        Ok(onsets::recurring(self.fits.iter().map(times).collect(), window))
+    }
+
+    /// Reasons to doubt the K that `criterion` chooses. Each fit has its own warnings too.
+    pub fn warnings(&self, criterion: Criterion) -> Vec<Warning> {
+        let (k, correlation) = (self.best(criterion).n_clusters(), self.correlation);
+        let (first, last) =
+            (self.fits[0].n_clusters(), self.fits[self.fits.len() - 1].n_clusters());
+        let edge = (k == last || k == first && k > 1).then_some(Warning::BestAtEdge { k });
+        edge.into_iter()
+            .chain((correlation > CORRELATED).then_some(Warning::CorrelatedRows { correlation }))
+            .collect()
+    }
+}
