@@ -28,6 +28,7 @@
 #![warn(missing_docs)]
 
 mod atomic;
+pub mod check;
 mod data;
 pub mod density;
 mod em;
@@ -38,6 +39,7 @@ pub mod io;
 pub mod metrics;
 mod model;
 mod name;
+pub mod online;
 pub mod optimiser;
 pub mod paper;
 mod preprocess;

@@ -62,6 +62,12 @@ impl Dataset {
         Ok(Self { n_rows, names, columns, times: None, weights: None, known: None })
     }
 
+    /// One row, unchecked.
+    pub(crate) fn from_row(features: &[f64], names: &[String]) -> Self {
+        let columns = features.iter().map(|&x| Column::splat(x)).collect();
+        Self { n_rows: 1, names: names.to_vec(), columns, times: None, weights: None, known: None }
+    }
+
     /// Gives each row a time, in any unit and from any origin.
     pub fn with_times<T: AsPrimitive<f64>>(mut self, times: impl Into<Vec<T>>) -> Result<Self> {
         self.times = Some(self.one_per_row("time", times.into())?);

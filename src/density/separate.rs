@@ -39,6 +39,10 @@ pub trait Component: Clone + Debug + Send + Sync {
         Ok(())
     }
 
+    /// Rewrites `sums` taken under `from` as though taken under `self`. A stream needs this if they
+    /// are relative to a parameter, as moments about the current mean are.
+    fn recentre(&self, _weight: f64, _sums: &mut [f64], _from: &Self) {}
+
     /// Draws one row, if the density can.
     fn sample(&self, _random: &mut dyn RngCore) -> Option<Vec<f64>> {
         None
@@ -108,6 +112,10 @@ impl<C: Component> Density for Separate<C> {
 
     fn check_support(&self, data: &Dataset) -> Result<()> {
         C::check_support(data)
+    }
+
+    fn recentre(&self, sums: &mut Sums, from: &C, to: &C) {
+        to.recentre(sums.weight, &mut sums.values, from);
     }
 
     fn sample(&self, component: &C, random: &mut dyn RngCore) -> Option<Vec<f64>> {

@@ -37,18 +37,18 @@ struct Saved {
 }
 
 #[derive(Serialize, Deserialize)]
-struct Part {
+pub(crate) struct Part {
     name: String,
     settings: Value,
 }
 
 impl Part {
-    fn of(name: String, part: &impl Serialize) -> Result<Self> {
+    pub fn of(name: String, part: &impl Serialize) -> Result<Self> {
         Ok(Self { name, settings: to_value(part)? })
     }
 
     /// A part that is chosen at run time is read from its name.
-    fn read<T: DeserializeOwned>(&self, name: fn(&T) -> String) -> Result<T> {
+    pub fn read<T: DeserializeOwned>(&self, name: fn(&T) -> String) -> Result<T> {
         let part = T::deserialize(&self.settings)
             .or_else(|_| T::deserialize(&Value::from(self.name.as_str())));
         match part {

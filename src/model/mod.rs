@@ -2,7 +2,7 @@
 
 mod builder;
 mod display;
-mod file;
+pub(crate) mod file;
 mod fit;
 mod fitting;
 mod numbering;

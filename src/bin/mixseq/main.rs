@@ -12,6 +12,7 @@ mod rows;
 mod select;
 mod settings;
 mod simulate;
+mod stream;
 
 use std::fmt::Display;
 use std::io::{self, Write};
@@ -37,6 +38,8 @@ enum Command {
     Predict(predict::Args),
     /// Draw rows from the paper's model or a saved one, as CSV
     Simulate(simulate::Args),
+    /// Follow a stream of rows, with no K, and print a JSON line for each event
+    Stream(stream::Args),
     /// Show what is understood of a file
     Inspect(inspect::Args),
     /// Turn waveforms into a table of hits and their features
@@ -64,6 +67,7 @@ fn main() -> ExitCode {
         Command::Select(args) => select::run(&args),
         Command::Predict(args) => predict::run(&args),
         Command::Simulate(args) => simulate::run(&args),
+        Command::Stream(args) => stream::run(&args),
         Command::Inspect(args) => inspect::run(&args),
         Command::Hits(args) => hits::run(&args),
     };

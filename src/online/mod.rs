@@ -1,0 +1,272 @@
+//! Clustering a stream, in constant memory and without a K.
+//!
+//! This is stepwise EM. Rows stay in a window, where each step assigns them again; on leaving it
+//! they join the same sums that a batch fit uses. A cluster is born when a new one would explain
+//! the window much better, and an onset is reported once a cluster's share has clearly risen.
+//!
+//! ```
+//! use mixseq::online::{Event, Stream};
+//! use mixseq::{Gaussian, SigmoidOnsets};
+//!
+//! let (data, _) = mixseq::paper::draw(1);
+//! let mut stream = Stream::new(Gaussian::default(), SigmoidOnsets);
+//! let events = stream.update(&data)?;
+//! assert_eq!(events.iter().filter(|event| matches!(event, Event::Onset { .. })).count(), 3);
+//! # Ok::<(), mixseq::Error>(())
+//! ```
+
+mod birth;
+mod course;
+mod file;
+mod learner;
+mod onset;
+mod rows;
+
+use serde::{Deserialize, Serialize};
+
+use self::learner::Learner;
+use self::rows::Row;
+use crate::data::{Dataset, MAX_FEATURES, default_names};
+use crate::density::{Density, Gaussian};
+use crate::error::{
+    Error, Result, check_finite, check_length, check_non_negative, check_positive, require,
+};
+use crate::model::{MAX_CLUSTERS, MixtureModel, check_count};
+use crate::proportion::{Proportions, SigmoidOnsets};
+
+/// Something that a stream has shown. `detected_at` is the time of the row that showed it.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+#[allow(missing_docs, reason = "each variant's text covers its fields")]
+pub enum Event {
+    /// The warm-up has ended, with `k` clusters.
+    #[non_exhaustive]
+    Ready { detected_at: f64, k: usize },
+    /// The model has a new cluster, which may have been there unnoticed all along.
+    #[non_exhaustive]
+    Birth { detected_at: f64, cluster: usize },
+    /// A cluster has begun, at about `time`. Each cluster has one onset at most; the model goes on
+    /// refining it.
+    #[non_exhaustive]
+    Onset { time: f64, detected_at: f64, cluster: usize },
+}
+
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+struct Options {
+    window: Option<usize>,
+    warm_up: Option<usize>,
+    half_life: Option<f64>,
+    max_clusters: usize,
+}
+
+/// A mixture that learns from rows as they come. Results do not depend on how they are batched.
+#[derive(Clone, Debug)]
+pub struct Stream<D: Density = Gaussian, P = SigmoidOnsets> {
+    density: D,
+    proportions: P,
+    options: Options,
+    feature_names: Vec<String>,
+    /// The window, then the rows that wait for the next step.
+    recent: Vec<Row>,
+    waiting: usize,
+    seen: u64,
+    learner: Option<Learner<D, P>>,
+}
+
+impl<D: Density, P: Proportions + Clone> Stream<D, P> {
+    /// A stream that has seen no rows.
+    pub fn new(density: D, proportions: P) -> Self {
+        let options = Options { window: None, warm_up: None, half_life: None, max_clusters: 32 };
+        Self {
+            density,
+            proportions,
+            options,
+            feature_names: Vec::new(),
+            recent: Vec::new(),
+            waiting: 0,
+            seen: 0,
+            learner: None,
+        }
+    }
+
+    /// Sets how many recent rows are searched for a new cluster. By default 500, or 8 for each
+    /// parameter of a cluster if that is more.
+    #[must_use]
+    pub fn window(self, rows: usize) -> Self {
+        Self { options: Options { window: Some(rows), ..self.options }, ..self }
+    }
+
+    /// Sets how many rows make the first model; half a window by default.
+    #[must_use]
+    pub fn warm_up(self, rows: usize) -> Self {
+        Self { options: Options { warm_up: Some(rows), ..self.options }, ..self }
+    }
+
+    /// Lets the densities follow a drift: a row counts half once this many more have come. The
+    /// onsets are never forgotten.
+    #[must_use]
+    pub fn half_life(self, rows: f64) -> Self {
+        Self { options: Options { half_life: Some(rows), ..self.options }, ..self }
+    }
+
+    /// Sets the most clusters; 32 by default.
+    #[must_use]
+    pub fn max_clusters(self, max_clusters: usize) -> Self {
+        Self { options: Options { max_clusters, ..self.options }, ..self }
+    }
+
+    /// Names the features, or checks the names if the stream has some already.
+    pub fn expect_features(&mut self, names: &[String]) -> Result<()> {
+        if self.feature_names.is_empty() {
+            check_count("features", names.len(), MAX_FEATURES)?;
+            self.feature_names = names.to_vec();
+        }
+        let same = names == self.feature_names;
+        require(
+            same,
+            "the list of features",
+            names.join(", "),
+            &format!("as before: {}", self.feature_names.join(", ")),
+        )
+    }
+
+    /// The number of rows so far.
+    pub fn n_rows(&self) -> u64 {
+        self.seen
+    }
+
+    /// The model as of the last step; `None` during the warm-up. Clusters count by birth.
+    pub fn model(&self) -> Option<&MixtureModel<D, P>> {
+        self.learner.as_ref().map(|learner| &learner.model)
+    }
+
+    /// Takes a batch of rows, which should follow the earlier ones in time. A batch with a bad row
+    /// is refused whole.
+    pub fn update(&mut self, batch: &Dataset) -> Result<Vec<Event>> {
+        self.expect_features(batch.feature_names())?;
+        require(batch.known().is_none(), "a row's cluster", "given", "unknown in a stream")?;
+        self.density.check_support(batch)?;
+        let time = |i: usize| batch.times().map(|times| times[i]);
+        (0..batch.n_rows())
+            .try_for_each(|i| self.check(i, time(i), &batch.row(i), batch.weight(i)))?;
+        let mut events = Vec::new();
+        for i in 0..batch.n_rows() {
+            events.extend(self.take(time(i), batch.row(i), batch.weight(i))?);
+        }
+        Ok(events)
+    }
+
+    /// Takes one row. A bad row is refused, and the stream can go on without it.
+    pub fn push(&mut self, time: Option<f64>, features: &[f64], weight: f64) -> Result<Vec<Event>> {
+        if self.feature_names.is_empty() {
+            self.expect_features(&default_names(features.len()))?;
+        }
+        let row = self.seen as usize;
+        self.check(row, time, features, weight)?;
+        self.density.check_support(&Dataset::from_row(features, &self.feature_names)).map_err(
+            |error| match error {
+                Error::NotPositive { column, value, needed_by, .. } => {
+                    Error::NotPositive { row, column, value, needed_by }
+                }
+                other => other,
+            },
+        )?;
+        self.take(time, features.to_vec(), weight)
+    }
+
+    /// Takes a step now with the rows that wait for one, even during the warm-up. Call it at the
+    /// end of a stream.
+    pub fn flush(&mut self) -> Result<Vec<Event>> {
+        if self.waiting == 0 { Ok(Vec::new()) } else { self.step() }
+    }
+
+    fn check(&self, row: usize, time: Option<f64>, features: &[f64], weight: f64) -> Result<()> {
+        check_length("features", self.feature_names.len(), features.len())?;
+        check_non_negative("a weight", weight)?;
+        match time {
+            Some(time) => check_finite("a time", time)?,
+            None if self.proportions.uses_time() => return Err(Error::NoTimes),
+            None => {}
+        }
+        let named = features.iter().zip(self.feature_names.iter().map(String::as_str));
+        match named
+            .chain([(&weight, "weight"), (&time.unwrap_or(0.0), "time")])
+            .find(|(x, _)| x.is_nan() || x.abs() > 1e90)
+        {
+            Some((&value, name)) if !value.is_finite() => {
+                Err(Error::NotFinite { row, column: name.to_owned(), value })
+            }
+            Some((_, name)) => Err(Error::OutOfRange { column: name.to_owned() }),
+            None => Ok(()),
+        }
+    }
+
+    fn window_rows(&self) -> usize {
+        let for_parameters = || 8 * self.density.n_parameters(1, self.feature_names.len());
+        self.options.window.unwrap_or_else(|| for_parameters().clamp(500, 20_000))
+    }
+
+    fn check_options(&self) -> Result<()> {
+        let Options { warm_up, half_life, max_clusters, .. } = self.options;
+        let window = self.window_rows();
+        require(
+            (40..=1_000_000).contains(&window),
+            "the window",
+            window,
+            "between 40 and a million rows",
+        )?;
+        let warm_up = warm_up.unwrap_or(window / 2);
+        require(
+            (10..=1_000_000).contains(&warm_up),
+            "the warm-up",
+            warm_up,
+            "between 10 and a million rows",
+        )?;
+        half_life.into_iter().try_for_each(|rows| check_positive("the half-life", rows))?;
+        let named = self.density.names_clusters();
+        require(
+            !named,
+            "a prior on one cluster",
+            "set",
+            "left out of a stream, whose clusters are not known",
+        )?;
+        check_count("clusters", max_clusters, MAX_CLUSTERS)
+    }
+
+    fn take(&mut self, time: Option<f64>, x: Vec<f64>, weight: f64) -> Result<Vec<Event>> {
+        if self.learner.is_none() {
+            self.check_options()?;
+        }
+        let time = time.unwrap_or(self.seen as f64);
+        self.seen += 1;
+        if weight > 0.0 {
+            self.recent.push(Row { time, weight, x });
+            self.waiting += 1;
+        }
+        // Steps lengthen as each row matters less.
+        let window = self.window_rows();
+        let due = match self.learner {
+            None => self.options.warm_up.unwrap_or(window / 2),
+            Some(_) => ((self.seen / 200) as usize).clamp(window / 20, window / 4),
+        };
+        if self.waiting < due { Ok(Vec::new()) } else { self.step() }
+    }
+
+    fn step(&mut self) -> Result<Vec<Event>> {
+        self.check_options()?;
+        let (window, detected_at) = (self.window_rows(), self.recent[self.recent.len() - 1].time);
+        let fresh = std::mem::take(&mut self.waiting);
+        let Some(learner) = &mut self.learner else {
+            let data = rows::dataset(&self.recent, &self.feature_names)?;
+            let learner =
+                Learner::new(&self.density, &self.proportions, &data, self.options.max_clusters)?;
+            let k = self.learner.insert(learner).model.n_clusters();
+            return Ok(vec![Event::Ready { detected_at, k }]);
+        };
+        learner.extend_timeline(&self.recent[self.recent.len() - fresh..], self.seen);
+        let leaving: Vec<Row> =
+            self.recent.drain(..self.recent.len().saturating_sub(window)).collect();
+        learner.retire(leaving, self.options.half_life, 4 * window)?;
+        learner.step(&self.recent, self.options.max_clusters)
+    }
+}
