@@ -1,0 +1,155 @@
+//! Running the chain over files.
+
+mod recording;
+mod records;
+
+use std::io::Write;
+use std::sync::mpsc;
+use std::thread;
+
+use super::error::Result;
+use super::source::{Contents, Source};
+use super::table::Table;
+use super::{Chain, Hit, SignalError, WaveformFiles};
+use recording::Recording;
+use records::Records;
+
+/// What a run over files found.
+#[derive(Clone, Debug, Default, PartialEq)]
+#[non_exhaustive]
+pub struct Summary {
+    /// The number of hits.
+    pub hits: u64,
+    /// How many of them were cut short at [`Chain::max_duration`].
+    pub capped: u64,
+    /// How many cut waveforms were all zeros, and so were left out.
+    pub silent: u64,
+    /// The recording's length in seconds; `None` for waveforms that were already cut.
+    pub seconds: Option<f64>,
+}
+
+impl Summary {
+    fn count(&mut self, hits: &[Hit]) {
+        self.hits += hits.len() as u64;
+        self.capped += hits.iter().filter(|hit| hit.capped).count() as u64;
+    }
+}
+
+impl Chain {
+    /// Finds the hits in `files`, in memory that does not grow with their length.
+    ///
+    /// `receive` is called again and again with the next hits (often none) and the share of the
+    /// input read so far, from 0 to 1. Hits come in order of time, except that `.tradb` files that
+    /// overlap in time are not interleaved. Every header is checked before the work starts.
+    ///
+    /// ```no_run
+    /// use mixseq::signal::{Chain, SignalError, WaveformFiles};
+    ///
+    /// let files = WaveformFiles::new(["001.mat", "002.mat"]).variable("A").rate(5e6).unit(1e-3);
+    /// let mut hits = Vec::new();
+    /// Chain::new().run(&files, |next, _share| {
+    ///     hits.extend(next);
+    ///     Ok::<(), SignalError>(())
+    /// })?;
+    /// # Ok::<(), SignalError>(())
+    /// ```
+    ///
+    /// # Errors
+    /// If a setting or a file is unusable, or with the first error that `receive` returns.
+    pub fn run<E: From<SignalError>>(
+        &self,
+        files: &WaveformFiles,
+        receive: impl FnMut(Vec<Hit>, f64) -> std::result::Result<(), E>,
+    ) -> std::result::Result<Summary, E> {
+        Job::plan(self, files)?.run(receive)
+    }
+
+    /// Like [`run`](Self::run), but writes the hits to `out` as the CSV table of `mixseq hits`:
+    /// `time`, `channel` where the files have one, and the [features](Self::feature_names).
+    /// `progress` gets the share of the input read so far.
+    ///
+    /// # Errors
+    /// If a setting or a file is unusable, or `out` fails.
+    pub fn write_csv(
+        &self,
+        files: &WaveformFiles,
+        out: impl Write,
+        mut progress: impl FnMut(f64),
+    ) -> std::result::Result<Summary, SignalError> {
+        let job = Job::plan(self, files)?;
+        let mut table = Table::new(out, job.has_channel(), &self.feature_names())
+            .map_err(SignalError::Write)?;
+        let summary = job.run(|hits, share| {
+            progress(share);
+            hits.iter().try_for_each(|hit| table.write(hit)).map_err(SignalError::Write)
+        })?;
+        table.finish().map_err(SignalError::Write)?;
+        Ok(summary)
+    }
+}
+
+/// Files whose headers have been checked against each other and against the settings.
+enum Job<'a> {
+    Recording(Box<Recording<'a>>),
+    Records(Box<Records<'a>>),
+}
+
+impl<'a> Job<'a> {
+    fn plan(chain: &'a Chain, files: &'a WaveformFiles) -> Result<Self> {
+        let (mut parts, mut cut) = (Vec::new(), Vec::new());
+        for path in &files.paths {
+            let in_file = |error: SignalError| error.in_file(path);
+            let source = Source::identify(path, files.variable.as_deref()).map_err(in_file)?;
+            match source.contents().map_err(in_file)? {
+                Contents::Recording(layout) => parts.push((source, layout)),
+                Contents::Records(index) => cut.push((source, index)),
+            }
+        }
+        match (parts.first(), cut.first()) {
+            (None, None) => Err(SignalError::format("no files were given")),
+            (Some(_), None) => Ok(Self::Recording(Recording::plan(chain, files, parts)?.into())),
+            (None, Some(_)) => Ok(Self::Records(Records::plan(chain, files, cut)?.into())),
+            (Some((recording, _)), Some((records, _))) => Err(SignalError::Format(format!(
+                "{} is a continuous recording, but {} holds cut waveforms; run them separately",
+                recording.path.display(),
+                records.path.display()
+            ))),
+        }
+    }
+
+    fn has_channel(&self) -> bool {
+        match self {
+            Self::Recording(recording) => recording.has_channel(),
+            Self::Records(_) => true,
+        }
+    }
+
+    fn run<E: From<SignalError>>(
+        self,
+        receive: impl FnMut(Vec<Hit>, f64) -> std::result::Result<(), E>,
+    ) -> std::result::Result<Summary, E> {
+        match self {
+            Self::Recording(recording) => recording.run(receive),
+            Self::Records(records) => records.run(receive),
+        }
+    }
+}
+
+/// Runs `produce` on a thread of its own, at most `ahead` items in front of `consume`, so that
+/// reading and decompressing overlap with the arithmetic.
+fn read_ahead<T: Send, E: From<SignalError>>(
+    ahead: usize,
+    produce: impl FnOnce(&mut dyn FnMut(T) -> Result) -> Result + Send,
+    consume: impl FnMut(T) -> std::result::Result<(), E>,
+) -> std::result::Result<(), E> {
+    thread::scope(|scope| {
+        let (sender, receiver) = mpsc::sync_channel(ahead);
+        // Sending fails only once `consume` has, and that error is the one returned.
+        let mut send = move |item| sender.send(item).map_err(|_| SignalError::format("stopped"));
+        let producer = thread::Builder::new()
+            .spawn_scoped(scope, move || produce(&mut send))
+            .map_err(SignalError::io)?;
+        receiver.into_iter().try_for_each(consume)?;
+        Ok(producer.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))?)
+    })
+}

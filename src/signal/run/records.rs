@@ -1,0 +1,99 @@
+//! Waveforms that an instrument has already cut, which only need measuring.
+
+use std::collections::BTreeSet;
+
+use rayon::prelude::*;
+
+use super::{Summary, read_ahead};
+use crate::signal::error::Result;
+use crate::signal::features::Meter;
+use crate::signal::source::{Index, Record, Source};
+use crate::signal::{Chain, Hit, SignalError, WaveformFiles};
+
+/// A batch is measured in parallel once it holds this many samples, or this many waveforms.
+const BATCH_SAMPLES: usize = 1 << 20;
+const BATCH_RECORDS: usize = 256;
+
+pub(super) struct Records<'a> {
+    sources: Vec<(Source<'a>, Index)>,
+    channels: &'a [u32],
+    chain: &'a Chain,
+    meter: Meter,
+}
+
+#[derive(Default)]
+struct Batch {
+    /// Each waveform, with the threshold in force for it.
+    records: Vec<(Record, f64)>,
+    samples: usize,
+    /// How many waveforms were read for this batch, on any channel.
+    read: usize,
+}
+
+impl<'a> Records<'a> {
+    pub fn plan(
+        chain: &'a Chain,
+        files: &'a WaveformFiles,
+        mut sources: Vec<(Source<'a>, Index)>,
+    ) -> Result<Self> {
+        for (name, given) in [("rate", files.rate), ("unit", files.unit)] {
+            if given.is_some() {
+                return Err(SignalError::setting(name, "is stated in these files; leave it out"));
+            }
+        }
+        chain.threshold_or(None)?;
+        sources.sort_by(|(_, a), (_, b)| a.start.total_cmp(&b.start));
+        Ok(Self { sources, channels: &files.channels, chain, meter: Meter::new(&chain.bands)? })
+    }
+
+    pub fn run<E: From<SignalError>>(
+        self,
+        mut receive: impl FnMut(Vec<Hit>, f64) -> std::result::Result<(), E>,
+    ) -> std::result::Result<Summary, E> {
+        let total: u64 = self.sources.iter().map(|(_, index)| index.records).sum();
+        let (mut summary, mut done) = (Summary::default(), 0);
+        let measure = |(record, threshold): &(Record, f64)| {
+            let features = self.meter.of_record(&record.volts, record.rate, *threshold)?;
+            Some(Hit { time: record.time, channel: Some(record.channel), capped: false, features })
+        };
+        read_ahead(
+            1,
+            |send| self.read(send),
+            |batch: Batch| {
+                let hits: Vec<Hit> = batch.records.par_iter().filter_map(measure).collect();
+                summary.count(&hits);
+                summary.silent += (batch.records.len() - hits.len()) as u64;
+                done += batch.read as u64;
+                receive(hits, if done < total { done as f64 / total as f64 } else { 1.0 })
+            },
+        )?;
+        Ok(summary)
+    }
+
+    fn read(&self, send: &mut dyn FnMut(Batch) -> Result) -> Result {
+        let (mut batch, mut seen) = (Batch::default(), BTreeSet::new());
+        let mut add = |record: Record| {
+            seen.insert(record.channel);
+            batch.read += 1;
+            if self.channels.is_empty() || self.channels.contains(&record.channel) {
+                self.meter.check_rate(record.rate)?;
+                let threshold = self.chain.threshold_or(record.threshold)?;
+                batch.samples += record.volts.len();
+                batch.records.push((record, threshold));
+            }
+            if batch.samples >= BATCH_SAMPLES || batch.read >= BATCH_RECORDS {
+                send(std::mem::take(&mut batch))?;
+            }
+            Ok(())
+        };
+        for (source, _) in &self.sources {
+            source.read_records(&mut add).map_err(|error| error.in_file(source.path))?;
+        }
+        if let Some(absent) = self.channels.iter().find(|channel| !seen.contains(channel)) {
+            let problem =
+                format!("{absent} has no waveforms; the files hold {:?}", Vec::from_iter(seen));
+            return Err(SignalError::setting("channel", problem));
+        }
+        send(batch)
+    }
+}

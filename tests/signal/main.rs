@@ -1,0 +1,12 @@
+//! The waveform chain, from samples and files to hits.
+
+#![cfg(feature = "signal")]
+
+mod chain;
+#[cfg(feature = "cli")]
+mod command;
+mod cut;
+mod damaged;
+mod features;
+mod recordings;
+mod support;

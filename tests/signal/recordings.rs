@@ -1,0 +1,142 @@
+//! Continuous recordings in each container.
+
+use std::path::PathBuf;
+
+use mixseq::signal::{SignalError, WaveformFiles};
+
+use crate::support::*;
+
+const FULL_SCALE: f64 = 32768.0 * STEP;
+
+fn parts() -> WaveformFiles {
+    WaveformFiles::new(["part1.mat", "part2.mat", "part3.mat"].map(fixture)).rate(RATE).unit(STEP)
+}
+
+fn one(path: PathBuf) -> WaveformFiles {
+    WaveformFiles::new([path])
+}
+
+/// The files must give exactly the hits of the same samples in memory.
+#[track_caller]
+fn assert_holds(files: &WaveformFiles, volts: &[f64], channel: Option<u32>) {
+    let mut expected = hits_in_chunks(&small_chain(), volts, usize::MAX);
+    assert!(!expected.is_empty());
+    expected.iter_mut().for_each(|hit| hit.channel = channel);
+    let (hits, summary) = run(&small_chain(), files).unwrap();
+    assert_eq!(hits, expected);
+    assert_eq!(summary.seconds, Some(volts.len() as f64 / RATE));
+}
+
+#[test]
+fn files_written_by_scipy_and_numpy() {
+    let array = |name| one(fixture(name)).rate(RATE).unit(STEP);
+    assert_holds(&one(fixture("mono.wav")).unit(FULL_SCALE), &volts(), None);
+    assert_holds(&array("mono.npy"), &volts(), None);
+    for name in ["stereo_float.wav", "columns.npy", "rows.mat"] {
+        assert_holds(&array(name).channel([2]), &volts(), Some(2));
+        assert_eq!(run(&small_chain(), &array(name).channel([1])).unwrap().0, []);
+    }
+}
+
+#[test]
+fn consecutive_files_are_one_stream() {
+    // The second burst begins in the first file, fills the second and ends in the third.
+    assert_holds(&parts().variable("B"), &volts(), None);
+}
+
+#[test]
+fn wav_samples_of_every_width() {
+    let folder = Folder::new();
+    let read = |bytes: Vec<u8>| one(folder.file("x.wav", bytes)).unit(FULL_SCALE);
+    let widened = |width: usize| -> Vec<u8> {
+        let bytes = |&step: &i16| (i32::from(step) << 16).to_le_bytes()[4 - width..].to_vec();
+        steps().iter().flat_map(bytes).collect()
+    };
+    for width in 2..=4 {
+        let format = wav_format(1, RATE as u32, width as u16);
+        assert_holds(&read(wav(&format, &widened(width))), &volts(), None);
+    }
+
+    // 24 valid bits in 32, which the extensible header allows.
+    let extension =
+        [22, 0, 24, 0, 4, 0, 0, 0, 1, 0, 0, 0, 0, 0, 16, 0, 128, 0, 0, 170, 0, 56, 155, 113];
+    let extensible = [&wav_format(0xFFFE, RATE as u32, 4)[..], &extension].concat();
+    assert_holds(&read(wav(&extensible, &widened(4))), &volts(), None);
+
+    let unsigned: Vec<u8> = steps().iter().map(|step| (step / 8 + 128) as u8).collect();
+    let coarse: Vec<f64> = steps().iter().map(|step| f64::from(step / 8) * STEP).collect();
+    let files = read(wav(&wav_format(1, RATE as u32, 1), &unsigned)).unit(128.0 * STEP);
+    assert_holds(&files, &coarse, None);
+
+    let long = volts().repeat(16);
+    assert_holds(&read(float_wav(&long)).unit(1.0), &long, None);
+
+    let sizes = [9072, 9000, 4500].map(u64::to_le_bytes).concat();
+    let ds64 = riff_chunk(b"ds64", &[&sizes[..], &[0; 4]].concat());
+    let format = riff_chunk(b"fmt ", &wav_format(1, RATE as u32, 2));
+    let rf64 =
+        [b"RF64\xff\xff\xff\xffWAVE", &ds64[..], &format, b"data\xff\xff\xff\xff", &widened(2)];
+    assert_holds(&read(rf64.concat()), &volts(), None);
+}
+
+#[test]
+fn a_given_rate_overrides_a_wav_header() {
+    let data: Vec<u8> = steps().iter().flat_map(|step| step.to_le_bytes()).collect();
+    let folder = Folder::new();
+    let slowed = folder.file("slow.wav", wav(&wav_format(1, 50_000, 2), &data));
+    assert_holds(&one(slowed.clone()).rate(RATE).unit(FULL_SCALE), &volts(), None);
+    assert_refused(
+        &WaveformFiles::new([fixture("mono.wav"), slowed]),
+        "50000 Hz, after 5000000 Hz",
+    );
+}
+
+#[test]
+fn aewin_streaming_exports_are_a_recording() {
+    let folder = Folder::new();
+    let volts: Vec<f64> = steps().iter().map(|&step| f64::from(step) / 8192.0).collect();
+    let paths = volts.chunks(2000).enumerate().map(|(i, part)| {
+        let range = format!("{}({}-{})", part.len(), 2000 * i, 2000 * i + part.len() - 1);
+        let stored = format!("NUMBER OF SAMPLES STORED IN THIS FILE: {range}");
+        let header = aewin(0.0, 3, &[]).replace("TIME OF TEST: 0.0000000", &stored);
+        let lines: String = part.iter().map(|value| format!("0.0000002,{value}\r\n")).collect();
+        folder.file(&format!("{i}.csv"), header + &lines)
+    });
+    assert_holds(&WaveformFiles::new(paths), &volts, Some(3));
+}
+
+#[test]
+fn what_a_file_leaves_open_must_be_given() {
+    let error = run(&small_chain(), &one(fixture("mono.npy"))).unwrap_err();
+    assert!(matches!(error.cause(), SignalError::MissingRate));
+    assert_refused(
+        &parts(),
+        "--variable must name an array of real numbers; the file has A (1990x1), B",
+    );
+    assert_refused(&parts().variable("E"), "no variable \"E\"");
+    assert_refused(&parts().variable("Tinterval"), "--variable must name an array");
+    assert_refused(&parts().variable("B").unit(0.0), "--unit is 0 V");
+    assert_refused(&one(fixture("mono.wav")).variable("B"), "--variable is for .mat files");
+    for channels in [vec![], vec![0], vec![3], vec![1, 2]] {
+        assert_refused(&one(fixture("stereo_float.wav")).channel(channels), "channels, 1 to 2");
+    }
+}
+
+#[test]
+fn a_nan_is_placed_within_its_file() {
+    let folder = Folder::new();
+    let mut volts = volts().repeat(16);
+    let good = folder.file("good.wav", float_wav(&volts));
+    volts[70_000] = f64::NAN;
+    let files = WaveformFiles::new([good, folder.file("bad.wav", float_wav(&volts))]);
+    assert_refused(&files, "bad.wav: sample 70000 (counting from 0) is NaN");
+}
+
+#[test]
+fn the_callers_error_stops_the_run() {
+    let folder = Folder::new();
+    let files = WaveformFiles::new(vec![folder.file("x.wav", float_wav(&volts())); 100]);
+    let stopped =
+        small_chain().run(&files, |_, _| Err(Box::<dyn std::error::Error>::from("enough")));
+    assert_eq!(stopped.unwrap_err().to_string(), "enough");
+}
