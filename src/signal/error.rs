@@ -8,7 +8,7 @@ use crate::io::{ReadError, printable};
 
 /// Why waveforms could not be turned into hits.
 ///
-/// Messages name a setting by its flag in `mixseq hits`; the builder method has the same name.
+/// Messages name a setting by its flag in `mixseq hits`; the builder method is named alike.
 #[derive(Debug, thiserror::Error)]
 #[non_exhaustive]
 pub enum SignalError {

@@ -58,8 +58,8 @@ pub struct Hit {
     /// When the hit began, in seconds: from a recording's first sample, or on the clock of the
     /// instrument that cut it.
     pub time: f64,
-    /// The sensor, where the source names one or holds several.
-    pub channel: Option<u32>,
+    /// The instrument's number for the sensor, or else its position in the file, from 1.
+    pub channel: u32,
     /// Whether the hit was cut short at [`Chain::max_duration`].
     pub capped: bool,
     /// The measurements.

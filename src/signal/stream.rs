@@ -149,7 +149,7 @@ impl HitStream {
             let volts = &self.buffer[index(span.first)..=index(span.last)];
             let features = self.meter.of_hit(volts, self.rate, self.threshold)?;
             let time = span.first as f64 / self.rate;
-            Some(Hit { time, channel: None, capped: span.capped, features })
+            Some(Hit { time, channel: 1, capped: span.capped, features })
         };
         spans.par_iter().filter_map(hit).collect()
     }

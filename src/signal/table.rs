@@ -9,19 +9,15 @@ pub(super) struct Table<W: Write> {
 }
 
 impl<W: Write> Table<W> {
-    pub fn new(out: W, has_channel: bool, feature_names: &[String]) -> io::Result<Self> {
+    pub fn new(out: W, feature_names: &[String]) -> io::Result<Self> {
         let mut out = BufWriter::new(out);
-        let channel = if has_channel { "channel," } else { "" };
-        writeln!(out, "time,{channel}{}", feature_names.join(","))?;
+        writeln!(out, "time,channel,{}", feature_names.join(","))?;
         Ok(Self { out })
     }
 
     /// Writes the shortest digits that read back as the same numbers.
     pub fn write(&mut self, hit: &Hit) -> io::Result<()> {
-        write!(self.out, "{}", hit.time)?;
-        if let Some(channel) = hit.channel {
-            write!(self.out, ",{channel}")?;
-        }
+        write!(self.out, "{},{}", hit.time, hit.channel)?;
         for value in hit.features.values() {
             match value.abs() {
                 0.0 | 1e-4..1e15 => write!(self.out, ",{value}")?,

@@ -44,16 +44,16 @@ fn every_flag_reaches_the_chain_and_the_table_loses_no_digit() {
     assert_eq!(table, outcome(&mut hits(&files, &flags)).1);
 
     let (header, rows) = table.split_once('\n').unwrap();
-    assert_eq!(header, format!("time,{}", chain.feature_names().join(",")));
+    assert_eq!(header, format!("time,channel,{}", chain.feature_names().join(",")));
     assert_eq!(rows.lines().count(), expected.len());
     for (row, hit) in rows.lines().zip(expected) {
         let values = row.split(',').map(|cell| cell.parse::<f64>().unwrap());
-        assert!(values.eq([hit.time].into_iter().chain(hit.features.values())));
+        assert!(values.eq([hit.time, 1.0].into_iter().chain(hit.features.values())));
     }
 }
 
 #[test]
-fn cut_waveforms_have_a_channel_and_idle_flags_are_pointed_out() {
+fn cut_waveforms_keep_their_channel_and_idle_flags_are_pointed_out() {
     let folder = Folder::new();
     let file = folder.file("a.csv", aewin(2.5, 3, &[0.0, 0.5, -1.0]));
     let (code, out, err) = outcome(&mut hits(&[file], "--hdt 1ms"));

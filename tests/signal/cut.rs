@@ -26,14 +26,14 @@ fn tradb_hits_come_in_order_of_time_with_the_instruments_threshold() {
     let (hits, summary) = run(&Chain::new(), &files).unwrap();
     let found: Vec<_> =
         hits.iter().map(|hit| (hit.time, hit.channel, hit.features.counts)).collect();
-    assert_eq!(found, [(1.0, Some(1), 2), (3.0, Some(2), 2)]);
+    assert_eq!(found, [(1.0, 1, 2), (3.0, 2, 2)]);
     assert_eq!((summary.silent, summary.seconds), (1, None));
     assert_measured(&hits[0].features, 2.05e-3);
 
-    let (hits, _) = run(&Chain::new().threshold(1e-3), &files.clone().channel([2])).unwrap();
+    let (hits, _) = run(&Chain::new().threshold(1e-3), &files.clone().channels([2])).unwrap();
     assert_eq!((hits.len(), hits[0].time, hits[0].features.counts), (1, 3.0, 4));
     assert_refused(
-        &files.clone().channel([5]),
+        &files.clone().channels([5]),
         "--channel 5 has no waveforms; the files hold [1, 2]",
     );
     assert_refused(&files.rate(1e6), "--rate is stated");
@@ -87,7 +87,7 @@ fn aewin_exports_are_sorted_by_time_however_they_were_saved() {
     let (hits, _) = run(&Chain::new(), &WaveformFiles::new(paths)).unwrap();
     assert_eq!(hits.len(), 7);
     for (time, hit) in (1..).zip(hits) {
-        assert_eq!((hit.time, hit.channel), (f64::from(time), Some(4)));
+        assert_eq!((hit.time, hit.channel), (f64::from(time), 4));
         assert_measured(&hit.features, 1.2e-3);
     }
 }
@@ -129,7 +129,7 @@ fn a_steel_plates_hits_agree_with_the_vallen_instrument() {
             let query = format!("SELECT {column} FROM view_ae_data WHERE TRAI = {trai}");
             instrument.query_row(&query, [], |row| row.get(0)).unwrap()
         };
-        assert_eq!((hit.time, hit.channel), (own("Time"), Some(own("Chan") as u32)));
+        assert_eq!((hit.time, hit.channel), (own("Time"), own("Chan") as u32));
         let found = hit.features;
         assert_close(found.amplitude, own("Amp") * 1e-6, 0.4e-2);
         assert!((found.rise_time * 1e9 - own("RiseT") * 1e3).abs().round() <= 200.0);
@@ -146,7 +146,7 @@ fn a_real_aewin_export_is_one_hit() {
     let text = std::fs::read_to_string(&path).unwrap();
     let volts: Vec<f64> = text.lines().filter_map(|line| line.trim().parse().ok()).collect();
     let (hits, _) = run(&Chain::new(), &WaveformFiles::new([path])).unwrap();
-    assert_eq!((hits.len(), hits[0].channel), (1, Some(1)));
+    assert_eq!((hits.len(), hits[0].channel), (1, 1));
     assert!(text.contains(&format!("TIME OF TEST: {}", hits[0].time)));
     assert_eq!(hits[0].features, Chain::new().measure(&volts, RATE).unwrap());
 }

@@ -18,7 +18,7 @@ fn one(path: PathBuf) -> WaveformFiles {
 
 /// The files must give exactly the hits of the same samples in memory.
 #[track_caller]
-fn assert_holds(files: &WaveformFiles, volts: &[f64], channel: Option<u32>) {
+fn assert_holds(files: &WaveformFiles, volts: &[f64], channel: u32) {
     let mut expected = hits_in_chunks(&small_chain(), volts, usize::MAX);
     assert!(!expected.is_empty());
     expected.iter_mut().for_each(|hit| hit.channel = channel);
@@ -30,18 +30,18 @@ fn assert_holds(files: &WaveformFiles, volts: &[f64], channel: Option<u32>) {
 #[test]
 fn files_written_by_scipy_and_numpy() {
     let array = |name| one(fixture(name)).rate(RATE).unit(STEP);
-    assert_holds(&one(fixture("mono.wav")).unit(FULL_SCALE), &volts(), None);
-    assert_holds(&array("mono.npy"), &volts(), None);
+    assert_holds(&one(fixture("mono.wav")).unit(FULL_SCALE), &volts(), 1);
+    assert_holds(&array("mono.npy"), &volts(), 1);
     for name in ["stereo_float.wav", "columns.npy", "rows.mat"] {
-        assert_holds(&array(name).channel([2]), &volts(), Some(2));
-        assert_eq!(run(&small_chain(), &array(name).channel([1])).unwrap().0, []);
+        assert_holds(&array(name).channels([2]), &volts(), 2);
+        assert_eq!(run(&small_chain(), &array(name).channels([1])).unwrap().0, []);
     }
 }
 
 #[test]
 fn consecutive_files_are_one_stream() {
     // The second burst begins in the first file, fills the second and ends in the third.
-    assert_holds(&parts().variable("B"), &volts(), None);
+    assert_holds(&parts().variable("B"), &volts(), 1);
 }
 
 #[test]
@@ -54,29 +54,29 @@ fn wav_samples_of_every_width() {
     };
     for width in 2..=4 {
         let format = wav_format(1, RATE as u32, width as u16);
-        assert_holds(&read(wav(&format, &widened(width))), &volts(), None);
+        assert_holds(&read(wav(&format, &widened(width))), &volts(), 1);
     }
 
     // 24 valid bits in 32, which the extensible header allows.
     let extension =
         [22, 0, 24, 0, 4, 0, 0, 0, 1, 0, 0, 0, 0, 0, 16, 0, 128, 0, 0, 170, 0, 56, 155, 113];
     let extensible = [&wav_format(0xFFFE, RATE as u32, 4)[..], &extension].concat();
-    assert_holds(&read(wav(&extensible, &widened(4))), &volts(), None);
+    assert_holds(&read(wav(&extensible, &widened(4))), &volts(), 1);
 
     let unsigned: Vec<u8> = steps().iter().map(|step| (step / 8 + 128) as u8).collect();
     let coarse: Vec<f64> = steps().iter().map(|step| f64::from(step / 8) * STEP).collect();
     let files = read(wav(&wav_format(1, RATE as u32, 1), &unsigned)).unit(128.0 * STEP);
-    assert_holds(&files, &coarse, None);
+    assert_holds(&files, &coarse, 1);
 
     let long = volts().repeat(16);
-    assert_holds(&read(float_wav(&long)).unit(1.0), &long, None);
+    assert_holds(&read(float_wav(&long)).unit(1.0), &long, 1);
 
     let sizes = [9072, 9000, 4500].map(u64::to_le_bytes).concat();
     let ds64 = riff_chunk(b"ds64", &[&sizes[..], &[0; 4]].concat());
     let format = riff_chunk(b"fmt ", &wav_format(1, RATE as u32, 2));
     let rf64 =
         [b"RF64\xff\xff\xff\xffWAVE", &ds64[..], &format, b"data\xff\xff\xff\xff", &widened(2)];
-    assert_holds(&read(rf64.concat()), &volts(), None);
+    assert_holds(&read(rf64.concat()), &volts(), 1);
 }
 
 #[test]
@@ -84,7 +84,7 @@ fn a_given_rate_overrides_a_wav_header() {
     let data: Vec<u8> = steps().iter().flat_map(|step| step.to_le_bytes()).collect();
     let folder = Folder::new();
     let slowed = folder.file("slow.wav", wav(&wav_format(1, 50_000, 2), &data));
-    assert_holds(&one(slowed.clone()).rate(RATE).unit(FULL_SCALE), &volts(), None);
+    assert_holds(&one(slowed.clone()).rate(RATE).unit(FULL_SCALE), &volts(), 1);
     assert_refused(
         &WaveformFiles::new([fixture("mono.wav"), slowed]),
         "50000 Hz, after 5000000 Hz",
@@ -102,7 +102,7 @@ fn aewin_streaming_exports_are_a_recording() {
         let lines: String = part.iter().map(|value| format!("0.0000002,{value}\r\n")).collect();
         folder.file(&format!("{i}.csv"), header + &lines)
     });
-    assert_holds(&WaveformFiles::new(paths), &volts, Some(3));
+    assert_holds(&WaveformFiles::new(paths), &volts, 3);
 }
 
 #[test]
@@ -118,7 +118,7 @@ fn what_a_file_leaves_open_must_be_given() {
     assert_refused(&parts().variable("B").unit(0.0), "--unit is 0 V");
     assert_refused(&one(fixture("mono.wav")).variable("B"), "--variable is for .mat files");
     for channels in [vec![], vec![0], vec![3], vec![1, 2]] {
-        assert_refused(&one(fixture("stereo_float.wav")).channel(channels), "channels, 1 to 2");
+        assert_refused(&one(fixture("stereo_float.wav")).channels(channels), "channels, 1 to 2");
     }
 }
 

@@ -111,7 +111,7 @@ fn set<B, T>(builder: B, flag: Option<T>, setter: impl FnOnce(B, T) -> B) -> B {
 
 impl Args {
     fn files(&self) -> WaveformFiles {
-        let files = WaveformFiles::new(&self.files).channel(self.channel.clone());
+        let files = WaveformFiles::new(&self.files).channels(self.channel.clone());
         let files = set(files, self.rate, WaveformFiles::rate);
         let files = set(files, self.unit, WaveformFiles::unit);
         set(files, self.variable.clone(), WaveformFiles::variable)

@@ -11,6 +11,7 @@ use super::error::Result;
 use super::source::{Contents, Source};
 use super::table::Table;
 use super::{Chain, Hit, SignalError, WaveformFiles};
+use crate::io::printable;
 use recording::Recording;
 use records::Records;
 
@@ -65,7 +66,7 @@ impl Chain {
     }
 
     /// Like [`run`](Self::run), but writes the hits to `out` as the CSV table of `mixseq hits`:
-    /// `time`, `channel` where the files have one, and the [features](Self::feature_names).
+    /// `time`, `channel` and the [features](Self::feature_names).
     /// `progress` gets the share of the input read so far.
     ///
     /// # Errors
@@ -77,8 +78,7 @@ impl Chain {
         mut progress: impl FnMut(f64),
     ) -> std::result::Result<Summary, SignalError> {
         let job = Job::plan(self, files)?;
-        let mut table = Table::new(out, job.has_channel(), &self.feature_names())
-            .map_err(SignalError::Write)?;
+        let mut table = Table::new(out, &self.feature_names()).map_err(SignalError::Write)?;
         let summary = job.run(|hits, share| {
             progress(share);
             hits.iter().try_for_each(|hit| table.write(hit)).map_err(SignalError::Write)
@@ -111,16 +111,9 @@ impl<'a> Job<'a> {
             (None, Some(_)) => Ok(Self::Records(Records::plan(chain, files, cut)?.into())),
             (Some((recording, _)), Some((records, _))) => Err(SignalError::Format(format!(
                 "{} is a continuous recording, but {} holds cut waveforms; run them separately",
-                recording.path.display(),
-                records.path.display()
+                printable(&recording.path.to_string_lossy()),
+                printable(&records.path.to_string_lossy())
             ))),
-        }
-    }
-
-    fn has_channel(&self) -> bool {
-        match self {
-            Self::Recording(recording) => recording.has_channel(),
-            Self::Records(_) => true,
         }
     }
 

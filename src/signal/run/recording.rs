@@ -19,7 +19,7 @@ struct Signal {
     /// The position among the file's channels, from 0.
     column: usize,
     /// The number that the hits carry.
-    channel: Option<u32>,
+    channel: u32,
 }
 
 impl Signal {
@@ -41,8 +41,7 @@ impl Signal {
                 return Err(SignalError::setting("channel", problem));
             }
         };
-        let numbered = layout.channels > 1 || layout.sensor.is_some();
-        let channel = numbered.then_some((first + column) as u32);
+        let channel = (first + column) as u32;
         Ok(Self { rate, unit, column: column as usize, channel })
     }
 
@@ -78,10 +77,6 @@ impl<'a> Recording<'a> {
             return Err(SignalError::Format(problem).in_file(part.0.path));
         }
         Ok(Self { parts, signal, stream: chain.stream(signal.rate)? })
-    }
-
-    pub fn has_channel(&self) -> bool {
-        self.signal.channel.is_some()
     }
 
     pub fn run<E: From<SignalError>>(

@@ -54,7 +54,7 @@ impl<'a> Records<'a> {
         let (mut summary, mut done) = (Summary::default(), 0);
         let measure = |(record, threshold): &(Record, f64)| {
             let features = self.meter.of_record(&record.volts, record.rate, *threshold)?;
-            Some(Hit { time: record.time, channel: Some(record.channel), capped: false, features })
+            Some(Hit { time: record.time, channel: record.channel, capped: false, features })
         };
         read_ahead(
             1,

@@ -51,7 +51,7 @@ impl WaveformFiles {
 
     /// The one channel to read from a recording that has several, counting from 1; or the
     /// sensors to keep among cut waveforms, where the default is all.
-    pub fn channel(self, channels: impl IntoIterator<Item = u32>) -> Self {
+    pub fn channels(self, channels: impl IntoIterator<Item = u32>) -> Self {
         Self { channels: channels.into_iter().collect(), ..self }
     }
 }
