@@ -30,8 +30,8 @@ fn is_read(name: &str, bytes: &[u8]) -> bool {
     let folder = Folder::new();
     let files = WaveformFiles::new([folder.file(name, bytes)]);
     let files = match name {
-        "columns.npy" | "rows.mat" => files.rate(RATE).unit(STEP).channel([2]),
-        "stereo_float.wav" => files.unit(STEP).channel([2]),
+        "columns.npy" | "rows.mat" => files.rate(RATE).unit(STEP).channels([2]),
+        "stereo_float.wav" => files.unit(STEP).channels([2]),
         _ => files,
     };
     run(&small_chain(), &files).is_ok()

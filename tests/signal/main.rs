@@ -8,5 +8,6 @@ mod command;
 mod cut;
 mod damaged;
 mod features;
+mod onsets;
 mod recordings;
 mod support;
