@@ -1,3 +1,4 @@
+# mypy: disable-error-code="import-untyped"
 """Writes daubechies.txt: line N holds the 2N taps of the dbN scaling filter.
 
 The filter is the minimum-phase factor of Daubechies' half-band polynomial. Its roots are too
