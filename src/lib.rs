@@ -43,9 +43,11 @@ pub mod paper;
 mod preprocess;
 pub mod proportion;
 pub mod regulariser;
+pub mod select;
 #[cfg(feature = "signal")]
 pub mod signal;
 pub mod simd;
+pub mod uncertainty;
 
 pub use atomic::write_atomically;
 pub use data::{Dataset, MAX_FEATURES, Summary};

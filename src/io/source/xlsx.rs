@@ -1,18 +1,18 @@
 //! Excel workbooks.
 
-use std::io::{self, Read, Seek};
+use std::io::{self, Read, Seek, SeekFrom};
 
 use calamine::{DataRef, ExcelDateTime, ExcelDateTimeType, Reader, SheetType, SheetVisible, Xlsx};
 use zip::ZipArchive;
 
 use super::grid::{self, Cells, Rows};
 use crate::io::binary::Seekable;
-use crate::io::cell::{Cell, Row};
+use crate::io::cell::{Cell, Kind, Row};
 use crate::io::error::{listed, quoted};
 use crate::io::layout::{Layout, Medium};
 use crate::io::plan::Plan;
 use crate::io::time::DAY;
-use crate::io::{ReadError, ReadOptions, Table, limits};
+use crate::io::{ReadError, ReadOptions, Table, limits, text};
 
 type Workbook = Xlsx<Box<dyn Seekable>>;
 
@@ -30,11 +30,50 @@ pub(super) fn read(
     };
     let mut rows = rows_of(&mut workbook, &sheet)?;
     let sample = grid::sample(&mut rows)?;
+    let format = format!("xlsx sheet {}", quoted(&sheet));
+    if holds_lines(&sample) {
+        let table = text::read(as_text(&sample, rows)?.as_bytes(), options)?;
+        notes.push("Each row is a whole line in one cell, so the sheet was read as text.".into());
+        return Ok(Table { format, notes: [notes, table.notes.clone()].concat(), ..table });
+    }
     let plan = Plan::new(Layout::detect(&sample, Medium::Grid, options)?, &sample, options)?;
     if sample[plan.layout.body..].iter().any(|row| row.extent() > plan.roles.len()) {
         notes.push("Cells to the right of the table were not read.".to_owned());
     }
-    grid::gather(&plan, &sample, rows)?.finish(&format!("xlsx sheet {}", quoted(&sheet)), notes)
+    grid::gather(&plan, &sample, rows)?.finish(&format, notes)
+}
+
+/// Whether this is a text file that a spreadsheet opened without splitting its lines.
+fn holds_lines(sample: &[Row]) -> bool {
+    let is_line = |row: &&Row| {
+        let (cell, separators) = (&row.cells[0], [',', ';', '\t', '|', ' ']);
+        cell.kind() == Kind::Text && cell.text().contains(separators)
+    };
+    sample.iter().all(|row| row.cells.len() == 1)
+        && 2 * sample.iter().filter(is_line).count() > sample.len()
+}
+
+/// The sheet's rows as lines, with the same numbers.
+fn as_text(sample: &[Row], mut rows: impl Rows) -> Result<String, ReadError> {
+    const SHEET_ROWS: u64 = 1 << 20;
+    let (mut text, mut lines) = (String::new(), 0);
+    let mut push = |row: &Row| {
+        ReadError::check_limit("the number of a sheet's row", row.number, SHEET_ROWS)?;
+        text.extend((lines + 1..row.number).map(|_| '\n'));
+        text.extend([&row.texts().join("\t"), "\n"]);
+        lines = lines.max(row.number);
+        ReadError::check_limit(
+            "the sheet's text in bytes",
+            text.len() as u64,
+            limits::UNPACKED_BYTES,
+        )
+    };
+    sample.iter().try_for_each(&mut push)?;
+    let mut cells = Vec::new();
+    while let Some(number) = rows(&mut cells)? {
+        push(&Row { number, cells: std::mem::take(&mut cells), aligned: None })?;
+    }
+    Ok(text)
 }
 
 /// Unpacks every part once, which bounds the size and tests each checksum before any is parsed.
@@ -46,26 +85,40 @@ fn check_archive(input: &mut Box<dyn Seekable>) -> Result<(), ReadError> {
             limits::UNPACKED_BYTES,
         )
     };
-    let mut archive = ZipArchive::new(input).map_err(damaged)?;
+    let mut archive = ZipArchive::new(&mut *input).map_err(damaged)?;
     check_size(
         archive.decompressed_size().map_or(0, |bytes| bytes.try_into().unwrap_or(u64::MAX)),
     )?;
-    let (mut unpacked, mut is_workbook) = (0, false);
+    let (mut unpacked, mut names) = (0, Vec::new());
     for index in 0..archive.len() {
         let part = archive.by_index(index).map_err(damaged)?;
-        is_workbook |= part.name_raw().to_ascii_lowercase().ends_with(b"workbook.xml");
+        names.push((part.header_start(), part.name_raw().to_owned()));
         let mut part = part.take(limits::UNPACKED_BYTES - unpacked + 1);
         unpacked += io::copy(&mut part, &mut io::sink()).map_err(damaged)?;
         check_size(unpacked)?;
     }
-    if !is_workbook {
+    if !names.iter().any(|(_, name)| name.to_ascii_lowercase().ends_with(b"workbook.xml")) {
         return Err(ReadError::Unsupported(
             "this is a zip archive but no xlsx workbook; save .ods or .xlsb as xlsx, save one array \
              of an .npz as .npy, or unpack it"
                 .to_owned(),
         ));
     }
-    Ok(())
+    names.iter().try_for_each(|(header, name)| check_name(input, *header, name))
+}
+
+/// No checksum covers a part's name, and without its styles a workbook's dates pass for numbers.
+/// But the name is stored twice: in the directory, and in the part's own header.
+fn check_name(input: &mut dyn Seekable, header: u64, name: &[u8]) -> Result<(), ReadError> {
+    const NAME_OFFSET: u64 = 30;
+    let mut own_name = vec![0; name.len()];
+    input.seek(SeekFrom::Start(header + NAME_OFFSET))?;
+    input.read_exact(&mut own_name).map_err(damaged)?;
+    if own_name == name || !own_name.is_ascii() {
+        Ok(())
+    } else {
+        Err(damaged("a part has two names"))
+    }
 }
 
 fn chosen_sheet(workbook: &Workbook, wanted: &str) -> Result<String, ReadError> {
