@@ -1,0 +1,13 @@
+//! The waveform chain, from samples and files to hits.
+
+#![cfg(feature = "signal")]
+
+mod chain;
+#[cfg(feature = "cli")]
+mod command;
+mod cut;
+mod damaged;
+mod features;
+mod onsets;
+mod recordings;
+mod support;
