@@ -65,3 +65,7 @@ pub use proportion::{
 };
 pub use regulariser::{OnsetOrder, OnsetPrior, ParameterPrior, Regulariser};
 pub use {nalgebra, rand};
+
+#[cfg(doctest)]
+#[doc = include_str!("../README.md")]
+struct Readme;

@@ -24,6 +24,9 @@ pub struct Summary {
     pub min: Vec<f64>,
     /// Each feature's largest value.
     pub max: Vec<f64>,
+    /// How finely each feature is recorded: the step from its commonest value to the nearest
+    /// other, or 0 if no value repeats.
+    pub resolution: Vec<f64>,
 }
 
 impl Summary {
@@ -36,7 +39,8 @@ impl Summary {
             (0..data.n_features()).into_par_iter().map(|j| summarise(data, j)).collect();
         let features = features.into_iter().collect::<Result<Vec<_>>>()?;
         let field = |index: usize| features.iter().map(|feature| feature[index]).collect();
-        Ok(Self { mean: field(0), variance: field(1), min: field(2), max: field(3) })
+        let [mean, variance, min, max, resolution] = [0, 1, 2, 3, 4].map(field);
+        Ok(Self { mean, variance, min, max, resolution })
     }
 
     /// The number of features.
@@ -48,11 +52,18 @@ impl Summary {
     pub fn is_constant(&self, j: usize) -> bool {
         self.min[j] == self.max[j]
     }
+
+    /// The variance at which a Gaussian gives one recorded value of feature `j` all its
+    /// probability. A narrower one explains the rows no better, however high its density.
+    pub(crate) fn finest_variance(&self, j: usize) -> f64 {
+        (self.resolution[j].powi(2) / std::f64::consts::TAU).min(self.variance[j])
+    }
 }
 
-/// The mean, variance, minimum and maximum of feature `j`.
-fn summarise(data: &Dataset, j: usize) -> Result<[f64; 4]> {
-    let quantiles = weighted_quantiles(data, |i| data.value(i, j), &[0.1, 0.5, 0.9]);
+/// The fields of a [`Summary`] for feature `j`, in their order.
+fn summarise(data: &Dataset, j: usize) -> Result<[f64; 5]> {
+    let sorted = sorted_sample(data, j);
+    let quantiles = quantiles(&sorted, &[0.1, 0.5, 0.9]);
     let (median, reach) = (quantiles[1], FENCE * (quantiles[2] - quantiles[0]));
     let fence = quantiles[0] - reach..=quantiles[2] + reach;
 
@@ -69,7 +80,7 @@ fn summarise(data: &Dataset, j: usize) -> Result<[f64; 4]> {
         }
     }
     if min == max {
-        return Ok([min, 1.0, min, max]);
+        return Ok([min, 1.0, min, max, 0.0]);
     }
     let all = [0, 1, 2].map(|index| inside[index] + outside[index]);
     let [weight, sum, squares] = if inside[2] > 0.0 { inside } else { all };
@@ -77,15 +88,29 @@ fn summarise(data: &Dataset, j: usize) -> Result<[f64; 4]> {
     if !(variance > 1e-280 && all[2] < 1e280) {
         return Err(Error::OutOfRange { column: data.feature_names()[j].clone() });
     }
-    Ok([median + sum / weight, variance, min, max])
+    Ok([median + sum / weight, variance, min, max, resolution(&sorted)])
 }
 
-/// The quantiles of `value(row)` at the rising `levels`. Some row must have a positive weight.
-fn weighted_quantiles(data: &Dataset, value: impl Fn(usize) -> f64, levels: &[f64]) -> Vec<f64> {
+/// Values of feature `j` with their positive weights, rising.
+fn sorted_sample(data: &Dataset, j: usize) -> Vec<(f64, f64)> {
     let weighted = || (0..data.n_rows()).filter(|&i| data.weight(i) > 0.0);
     let step = weighted().count().div_ceil(QUANTILE_ROWS);
-    let mut rows: Vec<_> = weighted().step_by(step).map(|i| (value(i), data.weight(i))).collect();
+    let mut rows: Vec<_> =
+        weighted().step_by(step).map(|i| (data.value(i, j), data.weight(i))).collect();
     rows.sort_unstable_by(|a, b| a.0.total_cmp(&b.0));
+    rows
+}
+
+fn resolution(sorted: &[(f64, f64)]) -> f64 {
+    let ties: Vec<_> = sorted.chunk_by(|a, b| a.0 == b.0).collect();
+    let commonest = (0..ties.len()).rev().max_by_key(|&at| ties[at].len());
+    let Some(at) = commonest.filter(|&at| ties[at].len() > 1) else { return 0.0 };
+    let around = &ties[at.saturating_sub(1)..ties.len().min(at + 2)];
+    around.windows(2).map(|pair| pair[1][0].0 - pair[0][0].0).reduce(f64::min).unwrap_or(0.0)
+}
+
+/// The weighted quantiles of sorted `rows` at the rising `levels`.
+fn quantiles(rows: &[(f64, f64)], levels: &[f64]) -> Vec<f64> {
     let total: f64 = rows.iter().map(|row| row.1).sum();
     let (mut at, mut reached) = (0, rows[0].1);
     let quantile = |level: &f64| {

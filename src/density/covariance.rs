@@ -93,15 +93,17 @@ impl Covariance {
         (self.scale(data) * ridge.max(SMALLEST_RIDGE)).sup(&(variances * SMALLEST_RIDGE))
     }
 
-    /// ½ Σ ln(data's variance / cluster's variance) over the directions that say nothing of the
-    /// cluster: those that the ridge holds, or all of them if it has too few rows.
+    /// ½ Σ ln(fair variance / cluster's variance) over the directions in which it has collapsed.
+    ///
+    /// With too few rows that is all of them, and the data's own variance is fair. Otherwise it is
+    /// those that the ridge holds, where a cluster may well be as narrow as the data are recorded.
     pub(super) fn collapse(
         self,
         c: &GaussianComponent,
         rows: f64,
         ridge: f64,
         data: &Summary,
-    ) -> f64 {
+    ) -> Option<f64> {
         let varying: Vec<usize> =
             (0..data.n_features()).filter(|&j| !data.is_constant(j)).collect();
         let sigma = c.covariance().select_rows(&varying).select_columns(&varying);
@@ -113,13 +115,18 @@ impl Covariance {
             Self::Diagonal | Self::Spherical => rows < 4.0,
         };
         if varying.is_empty() || !thin && clears(&sigma, &(&floor * 1.001)) {
-            return 0.0;
+            return None;
         }
-        let held = floor.component_div(&scale).max() * 1.001;
-        let relative = in_units(&sigma, &scale.map(f64::sqrt)).symmetric_eigenvalues();
-        let suspect =
-            relative.iter().filter(|&&value| value < if thin { 1.0 } else { held.min(1.0) });
-        suspect.map(|value| -0.5 * value.max(SMALLEST_RIDGE).ln()).sum()
+        let unit = if thin { scale } else { floor };
+        let finest = |(&j, unit): (&usize, &f64)| data.finest_variance(j) / unit;
+        let finest = DVector::from_iterator(unit.len(), varying.iter().zip(&unit).map(finest));
+        let eigen = in_units(&sigma, &unit.map(f64::sqrt)).symmetric_eigen();
+        let directions = eigen.eigenvalues.iter().zip(eigen.eigenvectors.column_iter());
+        let excess = directions.filter(|(variance, _)| **variance < 1.001).map(|(variance, v)| {
+            let fair = if thin { 1.0 } else { v.component_mul(&v).dot(&finest) };
+            0.5 * (fair / variance.max(SMALLEST_RIDGE)).max(1.0).ln()
+        });
+        Some(excess.sum())
     }
 }
 

@@ -159,11 +159,14 @@ impl Density for Gamma {
         data.require_positive("the Gamma density")
     }
 
-    fn collapse(&self, c: &GammaComponent, rows: f64, data: &Summary) -> f64 {
+    fn collapse(&self, c: &GammaComponent, rows: f64, data: &Summary) -> Option<f64> {
         let suspect =
             |&j: &usize| !data.is_constant(j) && (rows < 4.0 || c.shape()[j] >= MAX_SHAPE);
-        let gain = |j: usize| 0.5 * (c.shape()[j] / overall_shape(data, j)).ln().max(0.0);
-        (0..data.n_features()).filter(suspect).map(gain).sum()
+        let excess = |j: usize| {
+            let fair = if rows < 4.0 { data.variance[j] } else { data.finest_variance(j) };
+            0.5 * (fair / (c.shape()[j] * c.scale()[j].powi(2))).max(1.0).ln()
+        };
+        (0..data.n_features()).filter(suspect).map(excess).reduce(|a, b| a + b)
     }
 
     fn on_bounds(&self, c: &GammaComponent) -> Vec<String> {

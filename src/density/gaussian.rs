@@ -270,7 +270,7 @@ impl Density for Gaussian {
         self.shift(&mut sums.values, &(to.mean() - from.mean()));
     }
 
-    fn collapse(&self, component: &GaussianComponent, rows: f64, data: &Summary) -> f64 {
+    fn collapse(&self, component: &GaussianComponent, rows: f64, data: &Summary) -> Option<f64> {
         let imagined = self.priors.covariance.as_ref().map_or(0.0, |prior| prior.strength);
         self.covariance.collapse(component, rows + imagined, self.ridge, data)
     }

@@ -94,10 +94,10 @@ pub trait Density: Clone + Debug + Send + Sync {
     /// relative to a parameter, as moments about the current mean are.
     fn recentre(&self, _sums: &mut Sums, _from: &Self::Component, _to: &Self::Component) {}
 
-    /// The log-density per row that a component fitted to `rows` rows owes to having collapsed
-    /// onto them; 0 for a sound one. The search gives no credit for it, and the fit warns of it.
-    fn collapse(&self, _component: &Self::Component, _rows: f64, _data: &Summary) -> f64 {
-        0.0
+    /// `None` for a sound component. For one that has collapsed onto its `rows` rows, the
+    /// log-density per row that it has not earned: the search discounts it, and the fit warns.
+    fn collapse(&self, _component: &Self::Component, _rows: f64, _data: &Summary) -> Option<f64> {
+        None
     }
 
     /// The names of the component's parameters that a bound holds.

@@ -174,7 +174,7 @@ impl<D: Density> Density for WithNoise<D> {
         sums.values[..own.values.len()].copy_from_slice(&own.values);
     }
 
-    fn collapse(&self, c: &Self::Component, rows: f64, data: &Summary) -> f64 {
+    fn collapse(&self, c: &Self::Component, rows: f64, data: &Summary) -> Option<f64> {
         self.0.collapse(&c.cluster, rows * (1.0 - c.noise.share), data)
     }
 

@@ -258,7 +258,7 @@ impl Density for StudentT {
         self.gaussian.recentre(sums, &from.shape, &to.shape);
     }
 
-    fn collapse(&self, component: &StudentTComponent, rows: f64, data: &Summary) -> f64 {
+    fn collapse(&self, component: &StudentTComponent, rows: f64, data: &Summary) -> Option<f64> {
         self.gaussian.collapse(&component.shape, rows, data)
     }
 

@@ -19,7 +19,7 @@ pub struct Fit<D: Density = Gaussian, P = SigmoidOnsets> {
     pub(super) n_parameters: usize,
     pub(super) entropy: f64,
     /// The objective, less what collapsed clusters contribute to it.
-    pub(super) merit: f64,
+    pub(crate) merit: f64,
     pub(super) shares: Vec<f64>,
     pub(super) log_likelihoods: Vec<f64>,
     pub(super) objectives: Vec<f64>,

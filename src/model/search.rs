@@ -334,7 +334,11 @@ pub(super) fn merit<D: Density>(
     row_weight: f64,
 ) -> f64 {
     let collapse = |(component, &weight): (_, &f64)| {
-        weight * problem.density.collapse(component, weight / row_weight, problem.summary)
+        weight
+            * problem
+                .density
+                .collapse(component, weight / row_weight, problem.summary)
+                .unwrap_or(0.0)
     };
     run.objective - run.state.components.iter().zip(&run.weights).map(collapse).sum::<f64>()
 }

@@ -20,6 +20,8 @@ pub enum Warning {
     EmptyCluster { cluster: usize },
     /// A cluster sits on too few rows, or on identical values.
     CollapsedCluster { cluster: usize, rows: f64 },
+    /// Every cluster is flat in some direction, so the cause lies in the features.
+    FlatFeatures,
     /// A bound holds this parameter of these clusters.
     OnBound { parameter: String, clusters: Vec<usize> },
     /// Some starts failed.
@@ -49,6 +51,10 @@ impl fmt::Display for Warning {
                  every direction, which inflates the log-likelihood; try fewer clusters, a larger ridge, or \
                  leaving out features that take few values or repeat others",
                 cluster + 1
+            ),
+            Self::FlatFeatures => f.write_str(
+                "every cluster has collapsed in some direction, as when a feature repeats others or takes few \
+                 values; that inflates the log-likelihood, so leave such features out or reduce them by PCA",
             ),
             Self::OnBound { parameter, clusters } => {
                 let numbers: Vec<_> = clusters.iter().map(|cluster| (cluster + 1).to_string()).collect();
@@ -107,7 +113,7 @@ pub(super) fn collect<D: Density>(
         let rows = weight / row_weight;
         if rows < 0.5 {
             warnings.push(Warning::EmptyCluster { cluster });
-        } else if problem.density.collapse(component, rows, problem.summary) > 0.0 {
+        } else if problem.density.collapse(component, rows, problem.summary).is_some() {
             warnings.push(Warning::CollapsedCluster { cluster, rows });
         }
         problem.density.on_bounds(component).iter().for_each(|name| hold(name, cluster));
@@ -117,6 +123,13 @@ pub(super) fn collect<D: Density>(
                 hold(parameter.name(), cluster);
             }
         }
+    }
+    let is_collapse = |warning: &Warning| matches!(warning, Warning::CollapsedCluster { .. });
+    let (k, d) = (run.weights.len(), problem.data.n_features());
+    let rows_suffice = problem.data.n_rows() > 2 * k * (d + 1);
+    if k > 1 && rows_suffice && warnings.iter().filter(|w| is_collapse(w)).count() == k {
+        warnings.retain(|warning| !is_collapse(warning));
+        warnings.push(Warning::FlatFeatures);
     }
     warnings.extend(
         held.into_iter().map(|(parameter, clusters)| Warning::OnBound { parameter, clusters }),

@@ -39,7 +39,7 @@ fn is_sound<D: Density>(
     rows: f64,
     summary: &Summary,
 ) -> bool {
-    rows >= 8.0 && density.collapse(component, rows, summary) == 0.0
+    rows >= 8.0 && density.collapse(component, rows, summary).is_none_or(|excess| excess == 0.0)
 }
 
 /// Grows a component beside the unchanged model, whose log-density on the window is `ln_p`: from

@@ -91,9 +91,15 @@ where
         let learned = |Learner { model, past }: &Learner<D, P>| {
             let (k, summary) = (model.n_clusters(), &past.summary);
             model.feature_names == self.feature_names
-                && [&summary.mean, &summary.variance, &summary.min, &summary.max]
-                    .iter()
-                    .all(|values| values.len() == d)
+                && [
+                    &summary.mean,
+                    &summary.variance,
+                    &summary.min,
+                    &summary.max,
+                    &summary.resolution,
+                ]
+                .iter()
+                .all(|values| values.len() == d)
                 && summary.variance.iter().all(|&variance| variance > 0.0)
                 && (past.sums.len(), past.announced.len()) == (k, k)
                 && past.sums.iter().all(|sums| sums.values.len() == model.density.n_sums(d))

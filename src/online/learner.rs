@@ -54,10 +54,9 @@ impl<D: Density, P: Proportions + Clone> Learner<D, P> {
         let mut best = fit(1)?;
         for k in 2..=max_clusters.min(data.n_rows() / 10) {
             let fit = fit(k)?;
-            let unsound = |warning: &Warning| {
-                matches!(warning, Warning::CollapsedCluster { .. } | Warning::EmptyCluster { .. })
-            };
-            if fit.bic() < best.bic() && !fit.warnings().iter().any(unsound) {
+            let empty = |warning: &Warning| matches!(warning, Warning::EmptyCluster { .. });
+            let sound = fit.merit == fit.objective() && !fit.warnings().iter().any(empty);
+            if sound && fit.bic() < best.bic() {
                 best = fit;
             } else if k > best.n_clusters() + 1 {
                 break;

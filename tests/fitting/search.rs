@@ -1,9 +1,11 @@
 //! Starts, the search among them, and the sweep over K.
 
 use std::ops::ControlFlow;
-use std::sync::atomic::{AtomicUsize, Ordering};
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
 
 use mixseq::density::StudentTComponent;
+use mixseq::metrics::adjusted_rand_index;
 use mixseq::proportion::Parameters;
 use mixseq::rand::Rng;
 use mixseq::select::Criterion;
@@ -120,42 +122,62 @@ fn the_number_of_threads_changes_no_bit() {
     }
 }
 
-/// Fails on the calls in its range.
+/// Fails once each time that it is armed.
 #[derive(Debug)]
-struct FailsOnCall(AtomicUsize, std::ops::Range<usize>);
+struct Tripwire(Arc<AtomicBool>);
 
-impl Regulariser for FailsOnCall {
+impl Regulariser for Tripwire {
     fn penalty(&self, _: &Parameters<'_>, _: &mut [f64]) -> mixseq::Result<f64> {
-        if self.1.contains(&self.0.fetch_add(1, Ordering::Relaxed)) {
-            Err(Error::Numerical("no luck".into()))
-        } else {
-            Ok(0.0)
-        }
+        let armed = self.0.swap(false, Ordering::Relaxed);
+        if armed { Err(Error::Numerical("no luck".into())) } else { Ok(0.0) }
     }
 }
 
 #[test]
 fn a_failed_start_is_recorded_and_the_rest_go_on() {
-    // With constant proportions and one thread, the calls come in a fixed order; the first is the check of the settings.
     let (data, _) = paper::draw(1);
-    let fit = |calls| {
-        Builder::new(Gaussian::default(), Constant, 4)
-            .init(Start::KMeans)
-            .starts(3)
-            .threads(1)
-            .regulariser(FailsOnCall(AtomicUsize::new(0), calls))
-            .fit(&data)
+    // On one thread, the call that follows an iteration comes from the same start's next E-step.
+    let fit = |doomed: std::ops::Range<usize>| {
+        let armed = Arc::new(AtomicBool::new(false));
+        let builder =
+            Builder::new(Gaussian::default(), Constant, 4).regulariser(Tripwire(armed.clone()));
+        let arm = move |progress: &Progress| {
+            armed.store(doomed.contains(&progress.start), Ordering::Relaxed);
+            ControlFlow::Continue(())
+        };
+        builder.init(Start::KMeans).starts(3).threads(1).observer(arm).fit(&data)
     };
-    let some_failed = (1..400)
-        .step_by(7)
-        .filter_map(|call| fit(call..call + 20).ok())
-        .find(|fit| fit.starts().iter().any(|start| start.error.is_some()))
-        .unwrap();
-    assert!(some_failed.winner().error.is_none());
-    assert!(some_failed.warnings().iter().any(
-        |warning| matches!(warning, Warning::FailedStarts { first, .. } if first == "no luck")
-    ));
-    assert!(matches!(fit(1..usize::MAX), Err(Error::AllStartsFailed { starts: 3, .. })));
+    let survivor = fit(0..2).unwrap();
+    let failed: Vec<bool> = survivor.starts().iter().map(|start| start.error.is_some()).collect();
+    assert_eq!(failed, [true, true, false]);
+    assert!(survivor.winner().error.is_none());
+    assert!(
+        matches!(survivor.warnings(), [Warning::FailedStarts { count: 2, first }] if first.contains("no luck"))
+    );
+    assert!(matches!(fit(0..3), Err(Error::AllStartsFailed { starts: 3, .. })));
+}
+
+#[test]
+fn clusters_narrower_than_the_ridge_are_found_and_coarse_values_make_no_cluster() {
+    for seed in 0..4 {
+        // Tones: two features are all but fixed by the cluster, and one repeats another.
+        let (staged, random) = (Rows::staged(900, 2, seed), &mut random(seed));
+        let mut labels = staged.labels.iter();
+        let tones = staged.map_rows(|x| {
+            let k = *labels.next().unwrap() as f64;
+            let [pitch, centroid] =
+                [k, k * k].map(|centre| centre + 4e-4 * (k + 1.0) * normal(random));
+            vec![x[0], x[1], 3.0 * x[0], pitch, centroid]
+        });
+        // A count that says nothing of the cluster.
+        let counted = staged.map_rows(|x| vec![x[0], x[1], f64::from(random.random_range(0..4))]);
+        for (rows, warns) in [(tones, true), (counted, false)] {
+            let fit = Gmmseq::builder(3).seed(seed).fit(&rows.data()).unwrap();
+            let index = adjusted_rand_index(&rows.labels, &fit.labels(&rows.data()).unwrap());
+            assert!(index.unwrap() > 0.9, "seed {seed}\n{fit}");
+            assert_eq!(fit.warnings().contains(&Warning::FlatFeatures), warns);
+        }
+    }
 }
 
 #[test]
@@ -193,8 +215,8 @@ fn a_sweep_warns_of_an_edge_and_of_correlated_rows() {
         .unwrap();
     let builder = Gmmseq::builder(1).starts(2);
     assert_eq!(
-        builder.sweep(&data, 1..=2).unwrap().warnings(Criterion::Bic),
-        [Warning::BestAtEdge { k: 2 }]
+        builder.sweep(&data, 1..=3).unwrap().warnings(Criterion::Bic),
+        [Warning::BestAtEdge { k: 3 }]
     );
     let smoothed = builder
         .preprocess(Preprocess::default().median(31))

@@ -1,6 +1,6 @@
 //! Online clustering.
 
-use mixseq::density::StudentTComponent;
+use mixseq::density::{GaussianComponent, StudentTComponent};
 use mixseq::online::{Event, Stream};
 use mixseq::{
     Constant, Covariance, Dataset, Density, Gamma, Gaussian, MixtureModel, SigmoidOnsets, StudentT,
@@ -47,13 +47,27 @@ fn the_toy_stream_has_three_timely_onsets_and_ends_near_the_batch_fit() {
     let (data, expected) = oracle("paper_toy.csv");
     let handovers = numbers(&expected["sigmoid_onsets_k4"]["handovers"]);
     assert_follows(Gaussian::default(), &data, &handovers);
-    assert_follows(Gaussian::default().covariance(Covariance::Tied), &data, &handovers);
     assert_follows(WithNoise(StudentT::default()), &data, &handovers);
     let true_handovers: Vec<f64> =
         paper::model().handovers().iter().map(|handover| handover.time).collect();
     (0..10).for_each(|seed| {
         assert_follows(Gaussian::default(), &paper::draw(seed).0, &true_handovers)
     });
+}
+
+#[test]
+fn a_stream_with_one_covariance_finds_its_onsets() {
+    let toy = paper::model();
+    let tied = |c: &GaussianComponent| {
+        GaussianComponent::new(c.mean().as_slice(), &[[0.3, 0.2], [0.2, 0.2]]).unwrap()
+    };
+    let onsets =
+        [0, 1, 2].map(|k| SigmoidOnsets::onset(toy.beta()[k], toy.gamma()[k], toy.tau()[k]));
+    let truth =
+        Gmmseq::new(2, toy.components().iter().map(tied).collect(), &onsets, toy.span()).unwrap();
+    let handovers: Vec<f64> = truth.handovers().iter().map(|handover| handover.time).collect();
+    let (data, _) = truth.sample(&paper::times(6000, 1), 1).unwrap();
+    assert_follows(Gaussian::default().covariance(Covariance::Tied), &data, &handovers);
 }
 
 #[test]

@@ -47,7 +47,7 @@ pub fn table(path: &str) -> (Dataset, Vec<String>) {
         for (&name, cell) in header.iter().zip(line) {
             match name {
                 "time" => times.push(cell.parse().unwrap()),
-                "label" => labels.push(cell.to_owned()),
+                "label" | "Species" => labels.push(cell.to_owned()),
                 _ => row.push(cell.parse().unwrap()),
             }
         }
