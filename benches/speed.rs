@@ -1,0 +1,120 @@
+//! Criterion benchmarks of the kernels, the proportion step and whole fits.
+
+use std::hint::black_box;
+use std::sync::mpsc;
+use std::time::{Duration, Instant};
+
+use criterion::{BenchmarkId, Criterion, Throughput, criterion_group, criterion_main};
+use mixseq::nalgebra::DVector;
+use mixseq::simd::{self, BLOCK_ROWS, Column};
+use mixseq::{
+    Builder, Constant, Gaussian, Lbfgs, Objective, Optimiser, Scoring, SigmoidOnsets, Start,
+    StudentT, TrustRegion, paper,
+};
+
+/// `n` columns of values between 0.5 and 2.5.
+fn columns(n: usize) -> Vec<Column> {
+    (0..n).map(|j| Column::from_fn(|i| 1.5 + ((i * 31 + j * 17) as f64).sin())).collect()
+}
+
+/// The throughput is in flops.
+fn matrix_kernels(criterion: &mut Criterion) {
+    let mut group = criterion.benchmark_group("matrix kernels");
+    for d in [2, 7, 16, 24, 100] {
+        let (x, centre, factor) = (columns(d), vec![1.0; d], vec![0.1; d * d]);
+        let (mut out, mut first, mut second) =
+            (Column::ZERO, vec![0.0; d], vec![0.0; d * (d + 1) / 2]);
+        group.throughput(Throughput::Elements((BLOCK_ROWS * d * (d + 1)) as u64));
+        group.bench_function(BenchmarkId::new("mahalanobis", d), |bencher| {
+            bencher.iter(|| simd::mahalanobis(&x, &centre, &factor, black_box(&mut out)));
+        });
+        group.bench_function(BenchmarkId::new("scatter", d), |bencher| {
+            bencher.iter(|| simd::add_moments(&x, &centre, &x[0], &mut first, &mut second));
+        });
+    }
+}
+
+/// The throughput is in rows.
+fn elementary_kernels(criterion: &mut Criterion) {
+    let mut group = criterion.benchmark_group("elementary kernels");
+    group.throughput(Throughput::Elements(BLOCK_ROWS as u64));
+    let (x, [mut a, mut b]): ([Column; 8], _) = (columns(8).try_into().unwrap(), [Column::ZERO; 2]);
+    group.bench_function("exp", |bencher| bencher.iter(|| simd::exp(&mut black_box(x[0]))));
+    group.bench_function("ln", |bencher| bencher.iter(|| simd::ln(&mut black_box(x[0]))));
+    group.bench_function("ln_sigmoid", |bencher| {
+        bencher.iter(|| simd::ln_sigmoid(black_box(&x[0]), &mut a, &mut b));
+    });
+    group.bench_function("softmax of 8", |bencher| {
+        bencher.iter(|| simd::softmax(&mut black_box(x), &x[0], &mut a));
+    });
+}
+
+/// Reports how long each call of an optimiser takes.
+#[derive(Debug)]
+struct Timed<O>(O, mpsc::Sender<Duration>);
+
+impl<O: Optimiser> Optimiser for Timed<O> {
+    fn improve(
+        &self,
+        objective: &dyn Objective,
+        start: &DVector<f64>,
+        memory: &mut Vec<f64>,
+    ) -> DVector<f64> {
+        let began = Instant::now();
+        let better = self.0.improve(objective, start, memory);
+        self.1.send(began.elapsed()).unwrap();
+        better
+    }
+}
+
+/// An optimiser's first step, and its whole way to the optimum.
+fn with_optimiser(
+    criterion: &mut Criterion,
+    name: &str,
+    optimiser: impl Optimiser + Clone + 'static,
+) {
+    let (data, _) = paper::draw(1);
+    let builder = Builder::new(Gaussian::default(), SigmoidOnsets, 4);
+    let (sender, durations) = mpsc::channel();
+    let timed = Timed(optimiser.clone(), sender);
+    let one_step = builder.clone().optimiser(timed).start_from(&paper::model()).max_iter(1);
+    criterion.bench_function(&format!("proportion step/{name}"), |bencher| {
+        bencher.iter_custom(|count| {
+            (0..count).for_each(|_| drop(one_step.fit(&data).unwrap()));
+            durations.try_iter().sum()
+        });
+    });
+    let one_start = builder.optimiser(optimiser).init(Start::Blocks);
+    criterion.bench_function(&format!("one start/{name}"), |bencher| {
+        bencher.iter(|| one_start.fit(&data).unwrap());
+    });
+}
+
+fn optimisers(criterion: &mut Criterion) {
+    with_optimiser(criterion, "scoring", Scoring::default());
+    with_optimiser(criterion, "trust-region", TrustRegion::default());
+    with_optimiser(criterion, "lbfgs", Lbfgs::default());
+}
+
+fn default_fits(criterion: &mut Criterion) {
+    let (mut group, (data, _)) = (criterion.benchmark_group("default fit"), paper::draw(1));
+    group.bench_function("gaussian, constant", |bencher| {
+        bencher.iter(|| Builder::new(Gaussian::default(), Constant, 4).fit(&data).unwrap());
+    });
+    group.bench_function("gaussian, sigmoid", |bencher| {
+        bencher.iter(|| Builder::new(Gaussian::default(), SigmoidOnsets, 4).fit(&data).unwrap());
+    });
+    group.bench_function("student-t, sigmoid", |bencher| {
+        bencher.iter(|| Builder::new(StudentT::default(), SigmoidOnsets, 4).fit(&data).unwrap());
+    });
+}
+
+criterion_group! {
+    name = benches;
+    config = Criterion::default()
+        .sample_size(10)
+        .warm_up_time(Duration::from_millis(300))
+        .measurement_time(Duration::from_secs(1));
+    targets = matrix_kernels, elementary_kernels, optimisers, default_fits
+}
+criterion_main!(benches);
