@@ -43,6 +43,8 @@ pub mod paper;
 mod preprocess;
 pub mod proportion;
 pub mod regulariser;
+#[cfg(feature = "report")]
+pub mod report;
 pub mod select;
 #[cfg(feature = "signal")]
 pub mod signal;

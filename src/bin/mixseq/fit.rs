@@ -10,7 +10,7 @@ use crate::output::{Bar, print, print_json, save_fit};
 use crate::parts::{Job, Savable};
 use crate::rows::{Rows, time_text};
 use crate::settings::Settings;
-use crate::{Outcome, json, tell};
+use crate::{Outcome, json, report, tell};
 
 pub const LEVEL: f64 = 0.95;
 
@@ -47,6 +47,11 @@ impl Job for &Args {
 
         if let Some(folder) = &settings.out {
             save_fit(folder, &fit, &rows)?;
+            let mut report = report::builder(&rows);
+            if let Some(errors) = &errors {
+                report = report.uncertainty(errors, LEVEL);
+            }
+            report.fit(&fit)?.save(folder)?;
         }
         if settings.json {
             return print_json(&json::fit(&fit, &rows, errors.as_ref())?);

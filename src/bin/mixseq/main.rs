@@ -8,6 +8,7 @@ mod json;
 mod output;
 mod parts;
 mod predict;
+mod report;
 mod rows;
 mod select;
 mod settings;

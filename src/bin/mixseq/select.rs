@@ -12,7 +12,7 @@ use crate::output::{Bar, print, print_json, save_fit};
 use crate::parts::{Job, Savable};
 use crate::rows::{Rows, time_text};
 use crate::settings::{Settings, range_of_k};
-use crate::{Outcome, fit, json, tell};
+use crate::{Outcome, fit, json, report, tell};
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -64,6 +64,7 @@ impl Job for &Args {
 
         if let Some(folder) = &settings.out {
             save_fit(folder, best, &rows)?;
+            report::builder(&rows).sweep(&sweep, criterion, window)?.save(folder)?;
         }
         if !settings.json {
             print(|out| describe(out, &sweep, criterion, &onsets, &rows))?;

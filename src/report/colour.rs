@@ -1,0 +1,30 @@
+//! One colour for each cluster.
+
+/// Seven of Okabe and Ito's colours, then seven chosen to lie farthest from them and from each
+/// other, also under simulated protanopia, deuteranopia and tritanopia.
+const PALETTE: [&str; 14] = [
+    "#0072b2", "#e69f00", "#009e73", "#d55e00", "#56b4e9", "#cc79a7", "#000000", "#9977ff",
+    "#880000", "#ccbb77", "#332299", "#aaddbb", "#773344", "#553366",
+];
+
+pub(super) const NOISE: &str = "#b4b4b4";
+pub(super) const INK: &str = "#222222";
+pub(super) const GUIDE: &str = "#666666";
+pub(super) const GRID: &str = "#e8e8e8";
+
+/// Past the palette the colours repeat, and [`dashes`] and numbers tell the clusters apart.
+pub(super) fn of(cluster: usize) -> &'static str {
+    PALETTE[cluster % PALETTE.len()]
+}
+
+/// The dash pattern of a cluster's line.
+pub(super) fn dashes(cluster: usize) -> &'static str {
+    ["none", "7 3", "2 2.5", "8 3 2 3"][cluster / PALETTE.len() % 4]
+}
+
+/// The colour in which text reads best on `colour`.
+pub(super) fn ink_on(colour: &str) -> &'static str {
+    let channel = |at: usize| f64::from(u8::from_str_radix(&colour[at..at + 2], 16).unwrap_or(0));
+    let luma = 0.299 * channel(1) + 0.587 * channel(3) + 0.114 * channel(5);
+    if luma > 140.0 { "#000000" } else { "#ffffff" }
+}

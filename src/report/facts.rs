@@ -1,0 +1,175 @@
+//! What the figures and tables need of a fit, as plain data. Only this file knows the model's
+//! types, so the rest is compiled once.
+
+use std::borrow::Cow;
+
+use super::axis::{Axis, Scale};
+use super::builder::ReportBuilder;
+use super::colour;
+use crate::data::Dataset;
+use crate::density::Density;
+use crate::em::StopReason;
+use crate::error::{Error, Result, check_length};
+use crate::model::{Fit, MAX_CLUSTERS, Warning};
+use crate::proportion::{Curves, Handover, Parameters, Proportions};
+use crate::select::{Criterion, Onset};
+
+/// A row's group fits in a byte.
+const _: () = assert!(MAX_CLUSTERS <= u8::MAX as usize);
+
+/// A fit without its rows.
+pub(super) struct Outline {
+    pub k: usize,
+    pub log_likelihood: f64,
+    pub n_parameters: usize,
+    /// In the order of [`CRITERIA`].
+    pub criteria: [f64; 3],
+    pub handovers: Vec<Handover>,
+}
+
+pub(super) const CRITERIA: [Criterion; 3] = [Criterion::Aic, Criterion::Bic, Criterion::Icl];
+
+impl Outline {
+    pub fn of<D: Density, P: Proportions>(fit: &Fit<D, P>) -> Self {
+        Self {
+            k: fit.n_clusters(),
+            log_likelihood: fit.log_likelihood(),
+            n_parameters: fit.n_parameters(),
+            criteria: CRITERIA.map(|criterion| criterion.of(fit)),
+            handovers: fit.handovers(),
+        }
+    }
+}
+
+/// A sweep over K.
+pub(super) struct Selection {
+    pub fits: Vec<Outline>,
+    pub criterion: Criterion,
+    pub window: f64,
+    pub onsets: Vec<Onset>,
+    pub warnings: Vec<Warning>,
+}
+
+pub(super) struct Facts<'a> {
+    pub given: &'a ReportBuilder<'a>,
+    pub outline: Outline,
+    pub density: String,
+    pub proportions: String,
+    pub curves: Curves<'a>,
+    pub parameters: Parameters<'a>,
+    /// Empty for a model without time.
+    pub appears: Vec<f64>,
+    pub shares: &'a [f64],
+    pub log_likelihoods: &'a [f64],
+    pub objectives: &'a [f64],
+    pub stop: StopReason,
+    pub starts: usize,
+    pub starts_reaching_winner: usize,
+    pub warnings: &'a [Warning],
+    /// The rows as the density sees them.
+    pub prepared: Cow<'a, Dataset>,
+    /// Each row's group: its cluster, or K for noise.
+    groups: Vec<u8>,
+    /// The rows of positive weight in each group.
+    pub sizes: Vec<usize>,
+    pub time: Axis,
+}
+
+impl<'a> Facts<'a> {
+    pub fn of<D: Density, P: Proportions>(
+        given: &'a ReportBuilder<'a>,
+        fit: &'a Fit<D, P>,
+    ) -> Result<Self> {
+        let (data, k) = (given.data, fit.n_clusters());
+        check_length("rows (those that were fitted)", fit.n_rows(), data.n_rows())?;
+        given.check()?;
+        let (mut groups, mut sizes) = (Vec::with_capacity(data.n_rows()), vec![0; k + 1]);
+        fit.for_each_assignment(data, |row| {
+            let group = if row.is_noise() { k } else { row.cluster };
+            groups.push(group as u8);
+            sizes[group] += usize::from(data.weight(row.row) > 0.0);
+            Ok::<_, Error>(())
+        })?;
+        Ok(Self {
+            given,
+            outline: Outline::of(fit),
+            density: fit.density().name(),
+            proportions: fit.proportions().name(),
+            curves: fit.curves(),
+            parameters: fit.parameters(),
+            appears: fit.appears(),
+            shares: fit.shares(),
+            log_likelihoods: fit.history(),
+            objectives: fit.objective_history(),
+            stop: fit.stop(),
+            starts: fit.n_starts(),
+            starts_reaching_winner: fit.starts_reaching_winner(),
+            warnings: fit.warnings(),
+            prepared: fit.prepare(data)?,
+            groups,
+            sizes,
+            time: time_axis(given),
+        })
+    }
+
+    pub fn k(&self) -> usize {
+        self.outline.k
+    }
+
+    pub fn uses_time(&self) -> bool {
+        !self.appears.is_empty()
+    }
+
+    /// The rows that count: those of positive weight.
+    pub fn rows(&self) -> impl Iterator<Item = usize> + Clone {
+        (0..self.groups.len()).filter(|&row| self.weight(row) > 0.0)
+    }
+
+    pub fn n_rows(&self) -> usize {
+        self.sizes.iter().sum()
+    }
+
+    pub fn group(&self, row: usize) -> usize {
+        usize::from(self.groups[row])
+    }
+
+    pub fn colour(&self, group: usize) -> &'static str {
+        if group == self.k() { colour::NOISE } else { colour::of(group) }
+    }
+
+    /// The cluster's number from 1, or `noise`.
+    pub fn name(&self, group: usize) -> String {
+        if group == self.k() { "noise".into() } else { (group + 1).to_string() }
+    }
+
+    /// Every cluster, and the noise if it has rows.
+    pub fn shown_groups(&self) -> std::ops::Range<usize> {
+        0..self.k() + usize::from(self.sizes[self.k()] > 0)
+    }
+
+    pub fn weight(&self, row: usize) -> f64 {
+        self.given.data.weight(row)
+    }
+
+    pub fn time_of(&self, row: usize) -> f64 {
+        self.given.data.times().map_or(row as f64, |times| times[row])
+    }
+
+    pub fn write_time(&self, time: f64) -> String {
+        self.given.time_format.write(time, self.time.high - self.time.low)
+    }
+
+    pub fn proportions_at(&self, time: f64) -> Vec<f64> {
+        let t = self.curves.layout.timeline.rescale(time).clamp(-1e100, 1e100);
+        self.curves.ln_at(t).into_iter().map(f64::exp).collect()
+    }
+}
+
+fn time_axis(given: &ReportBuilder<'_>) -> Axis {
+    match given.data.times() {
+        Some(times) => {
+            Axis::new(&given.time_title, Scale::Time(given.time_format), times.iter().copied())
+        }
+        None => Axis::new("Row", Scale::Whole, [0.0, given.data.n_rows() as f64 - 1.0]),
+    }
+}

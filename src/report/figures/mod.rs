@@ -1,0 +1,37 @@
+//! The pictures, each drawn from plain data.
+
+mod cumulative;
+mod curves;
+mod labels;
+mod onsets;
+mod points;
+mod proportions;
+mod rows;
+
+pub(super) use cumulative::cumulative;
+pub(super) use curves::{convergence, criteria};
+pub(super) use onsets::onsets;
+pub(super) use proportions::proportions;
+pub(super) use rows::of_rows;
+
+use super::colour::{GUIDE, NOISE};
+use super::facts::Facts;
+use super::panel::Sign;
+use super::svg::Stroke;
+
+/// A moment marked across a panel.
+const MOMENT: Stroke = Stroke::new(GUIDE, 0.9).dashed("3 3");
+
+fn stroke(facts: &Facts<'_>, group: usize) -> Stroke<'static> {
+    if group == facts.k() { Stroke::new(NOISE, 2.0) } else { Stroke::of_cluster(group) }
+}
+
+/// The entries of a key to the first `groups` groups.
+fn cluster_key(
+    facts: &Facts<'_>,
+    groups: usize,
+    sign: impl Fn(usize) -> Sign<'static>,
+) -> Vec<(Sign<'static>, String)> {
+    let entries = (0..groups).map(|group| (sign(group), facts.name(group)));
+    std::iter::once((Sign::None, "Cluster".into())).chain(entries).collect()
+}

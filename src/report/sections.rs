@@ -1,0 +1,272 @@
+//! What the page says, and in which order.
+
+use super::axis::Scale;
+use super::facts::{CRITERIA, Facts, Selection};
+use super::page::{Cell, Page, Table};
+use super::text::{self, counted, fixed, percent};
+use super::view::View;
+use super::{Report, figures};
+use crate::metrics::adjusted_rand_index;
+use crate::uncertainty::{Flag, Uncertainty};
+
+pub(super) fn of_fit(facts: &Facts<'_>, selection: Option<&Selection>) -> Report {
+    let mut page = Page::new(&facts.given.title);
+    page.paragraph(&summary(facts, selection));
+    let warnings = selection.iter().flat_map(|it| &it.warnings).chain(facts.warnings);
+    page.list("Warnings", &warnings.map(ToString::to_string).collect::<Vec<_>>());
+
+    if let Some(selection) = selection {
+        if facts.uses_time() {
+            page.heading("Onsets that recur");
+            onsets(&mut page, facts, selection);
+        }
+        page.heading("Number of clusters");
+        criteria(&mut page, facts, selection);
+    }
+
+    page.heading("Clusters in time");
+    page.figure(figures::proportions(facts));
+    clusters(&mut page, facts);
+    if let Some((uncertainty, level)) = facts.given.uncertainty {
+        errors(&mut page, facts, uncertainty, level);
+    }
+    page.figure(figures::cumulative(facts));
+
+    page.heading("Rows and features");
+    let view = View::new(facts);
+    figures::of_rows(facts, &view).into_iter().for_each(|figure| page.figure(figure));
+    features(&mut page, facts);
+
+    page.heading("Convergence");
+    page.figure(figures::convergence(facts));
+    scores(&mut page, facts);
+    page.list("Notes", &notes(facts, &view));
+    page.finish()
+}
+
+fn summary(facts: &Facts<'_>, selection: Option<&Selection>) -> String {
+    let data = facts.given.data;
+    let mut words = format!(
+        "{} with {} proportions, fitted to {} of {}",
+        counted(facts.k(), &format!("{} cluster", facts.density)),
+        facts.proportions,
+        counted(data.n_rows(), if data.weights().is_some() { "weighted row" } else { "row" }),
+        counted(data.n_features(), "feature"),
+    );
+    if facts.uses_time() {
+        let [first, last] = [facts.time.low, facts.time.high].map(|time| facts.write_time(time));
+        words += &format!(", with {} from {first} to {last}", text::shorten(&facts.time.title, 80));
+    }
+    words.push('.');
+    if let Some(Selection { fits, criterion, .. }) = selection {
+        let (first, last, name) = (fits[0].k, fits[fits.len() - 1].k, criterion.name());
+        words += &format!(" This is the best fit by {name} of K = {first} to {last}.");
+    }
+    if let Some(labels) = &facts.given.labels {
+        let pairs = labels.codes.iter().enumerate();
+        let (truth, found): (Vec<u32>, Vec<u8>) =
+            pairs.filter_map(|(row, code)| Some(((*code)?, facts.group(row) as u8))).unzip();
+        if let Ok(ari) = adjusted_rand_index(&truth, &found) {
+            words += &format!(" The adjusted Rand index against the labels is {}.", fixed(ari, 4));
+        }
+    }
+    words
+}
+
+fn group(facts: &Facts<'_>, group: usize) -> Cell {
+    Cell::from(facts.name(group)).with_swatch(facts.colour(group))
+}
+
+/// A parameter's name as the paper writes it.
+fn symbol(name: &str) -> String {
+    let word = |word| match word {
+        "beta" => "β",
+        "gamma" => "γ",
+        "tau" => "τ",
+        other => other,
+    };
+    name.split('_').map(word).collect::<Vec<_>>().join(" ")
+}
+
+fn clusters(page: &mut Page, facts: &Facts<'_>) {
+    let mut table = Table::new(["Cluster", "Rows", "Share"]);
+    table.rows = (facts.shown_groups())
+        .map(|at| {
+            let share = facts.shares.get(at).map_or("–".into(), |&share| percent(share));
+            vec![group(facts, at), fixed(facts.sizes[at] as f64, 0).into(), share.into()]
+        })
+        .collect();
+    let mut caption =
+        "Rows counts each row in its likeliest cluster; Share adds up the probabilities."
+            .to_owned();
+    let mut column = |title: &str, value: &dyn Fn(usize) -> Option<String>| {
+        table.head.push(title.into());
+        for (at, row) in table.rows.iter_mut().enumerate() {
+            row.push((at < facts.k()).then(|| value(at)).flatten().unwrap_or("–".into()).into());
+        }
+    };
+    if facts.uses_time() {
+        column("Appears", &|cluster| Some(facts.write_time(facts.appears[cluster])));
+        column("Takes over", &|cluster| {
+            let first = facts.outline.handovers.iter().find(|it| it.cluster == cluster);
+            first.map(|handover| facts.write_time(handover.time))
+        });
+        for kind in facts.parameters.kinds() {
+            // A rate reads better than its logarithm; a level can be too large to.
+            let rate = kind.name().strip_prefix("ln_").filter(|name| name.ends_with("gamma"));
+            column(&symbol(rate.unwrap_or(kind.name())), &|cluster| {
+                facts.parameters.get(kind.name(), cluster).map(|value| match rate {
+                    _ if kind.is_time() => facts.write_time(value),
+                    Some(_) => text::number(value.exp()),
+                    None => text::number(value),
+                })
+            });
+        }
+        caption += " A cluster appears when its proportion first reaches half of its own peak, and \
+                    takes over when it first becomes the likeliest.";
+        if facts.parameters.kinds().iter().any(|kind| kind.name() == "tau") {
+            caption += " τ drifts late when β is large, so read onsets from those two.";
+        }
+    }
+    page.table(&table, &caption);
+}
+
+fn errors(page: &mut Page, facts: &Facts<'_>, uncertainty: &Uncertainty, level: f64) {
+    let interval = format!("{}% interval", (1e4 * level).round() / 1e2);
+    let mut table = Table::new(["Cluster", "Parameter", "Estimate", "Standard error", &interval]);
+    for estimate in uncertainty.estimates().iter().filter(|it| it.cluster < facts.k()) {
+        let mut kinds = facts.parameters.kinds().iter();
+        let is_time = estimate.name == "appears"
+            || kinds.any(|kind| kind.name() == estimate.name && kind.is_time());
+        let write = |value| if is_time { facts.write_time(value) } else { text::number(value) };
+        let error = match (estimate.standard_error, estimate.flag) {
+            (Some(error), _) => text::resolved(error, error / 100.0),
+            (_, Some(Flag::OnBound)) => "on a bound".into(),
+            (_, Some(Flag::Held)) => "held".into(),
+            _ => "unidentified".into(),
+        };
+        let ends =
+            estimate.interval.map(|(low, high)| format!("{} to {}", write(low), write(high)));
+        let cells =
+            [symbol(estimate.name), write(estimate.value), error, ends.unwrap_or("–".into())];
+        table.rows.push(
+            [group(facts, estimate.cluster)].into_iter().chain(cells.map(Cell::from)).collect(),
+        );
+    }
+    if !table.rows.is_empty() {
+        let caption =
+            "The errors assume independent rows, and are too small after a moving median.";
+        page.table(&table, caption);
+    }
+}
+
+/// The weighted mean and standard deviation of each feature in each cluster, as it was given.
+fn features(page: &mut Page, facts: &Facts<'_>) {
+    const MOST_CELLS: usize = 2000;
+    let (data, groups) = (facts.given.data, facts.shown_groups());
+    let shown = data.n_features().min(MOST_CELLS / groups.len());
+    let mut totals = vec![0.0; groups.len()];
+    let mut moments = vec![vec![(0.0, 0.0); shown]; groups.len()];
+    for row in facts.rows() {
+        let (group, weight) = (facts.group(row), facts.weight(row));
+        totals[group] += weight;
+        for (j, (mean, squares)) in moments[group].iter_mut().enumerate() {
+            let (value, before) = (data.value(row, j), *mean);
+            *mean += (value - before) * (weight / totals[group]);
+            *squares += weight * (value - before) * (value - *mean);
+        }
+    }
+
+    let mut table = Table::new(["Feature"]);
+    table.head.extend(groups.clone().map(|at| group(facts, at)));
+    for (j, name) in data.feature_names().iter().enumerate().take(shown) {
+        let cell = |group: usize| {
+            let (mean, squares): (f64, f64) = moments[group][j];
+            let deviation = (squares.max(0.0) / totals[group]).sqrt();
+            let write = |value| text::resolved(value, deviation / 10.0);
+            Cell::from(match totals[group] {
+                0.0 => "–".to_owned(),
+                _ if deviation == 0.0 => text::number(mean),
+                _ => format!("{} ± {}", write(mean), write(deviation)),
+            })
+        };
+        table.rows.push([name.into()].into_iter().chain(groups.clone().map(cell)).collect());
+    }
+    let mut caption =
+        "Mean ± standard deviation of each cluster's rows, before any preprocessing.".to_owned();
+    if shown < data.n_features() {
+        caption += &format!(" These are the first {shown} features.");
+    }
+    page.table(&table, &caption);
+}
+
+fn scores(page: &mut Page, facts: &Facts<'_>) {
+    let mut table = Table::new(["Log-likelihood", "Parameters"]);
+    table.head.extend(CRITERIA.map(|criterion| criterion.name().into()));
+    let fit = &facts.outline;
+    let mut row = vec![fixed(fit.log_likelihood, 2).into(), fit.n_parameters.to_string().into()];
+    row.extend(fit.criteria.map(|value| fixed(value, 1).into()));
+    table.rows.push(row);
+    let (reached, starts) = (facts.starts_reaching_winner, counted(facts.starts, "start"));
+    let doubt = if reached <= 1 { " More starts may find a better one." } else { "" };
+    page.table(&table, &format!("{reached} of {starts} reached this optimum.{doubt}"));
+}
+
+fn onsets(page: &mut Page, facts: &Facts<'_>, selection: &Selection) {
+    page.figure(figures::onsets(facts, selection));
+    if selection.onsets.is_empty() {
+        return page.paragraph("No handover recurs in half of the fits.");
+    }
+    let mut table = Table::new(["Onset", &facts.time.title, "Share of the fits"]);
+    for (at, onset) in selection.onsets.iter().enumerate() {
+        let support = format!("{:.0}%", 100.0 * onset.support);
+        table.rows.push(
+            [(at + 1).to_string(), facts.write_time(onset.time), support].map(Cell::from).into(),
+        );
+    }
+    let unit = if facts.given.time_format == super::TimeFormat::Number { "" } else { " s" };
+    let window = text::number(selection.window);
+    let caption = format!("Handovers that at least half of the fits have, within ±{window}{unit}.");
+    page.table(&table, &caption);
+}
+
+fn criteria(page: &mut Page, facts: &Facts<'_>, selection: &Selection) {
+    page.figure(figures::criteria(selection, facts.k()));
+    let mut table = Table::new(["K", "Log-likelihood", "Parameters"]);
+    table.head.extend(CRITERIA.map(|criterion| criterion.name().into()));
+    let is_lowest =
+        |c: usize, value: f64| selection.fits.iter().all(|other| other.criteria[c] >= value);
+    for fit in &selection.fits {
+        let mut row = vec![
+            Cell::from(fit.k.to_string()).strong_if(fit.k == facts.k()),
+            fixed(fit.log_likelihood, 1).into(),
+            fit.n_parameters.to_string().into(),
+        ];
+        let values = fit.criteria.into_iter().enumerate();
+        row.extend(values.map(|(c, it)| Cell::from(fixed(it, 1)).strong_if(is_lowest(c, it))));
+        table.rows.push(row);
+    }
+    page.table(&table, "The lowest value of each criterion is in bold, as is the chosen K.");
+}
+
+fn notes(facts: &Facts<'_>, view: &View) -> Vec<String> {
+    let mut notes = facts.given.notes.clone();
+    let logged = view.features.iter().filter(|it| matches!(it.axis.scale, Scale::Log { .. }));
+    let logged: Vec<_> = logged.map(|feature| feature.axis.title.as_str()).collect();
+    if !logged.is_empty() {
+        notes.push(format!(
+            "These features span decades, and are drawn on a log scale with any zeros at half of \
+             the least positive value: {}. The fit did not take their logarithms, which may \
+             suit it better.",
+            text::listed(&logged)
+        ));
+    }
+    let unweighted = facts.given.data.n_rows() - facts.n_rows();
+    if unweighted > 0 {
+        notes.push(format!(
+            "The figures and tables leave out {} of weight 0.",
+            counted(unweighted, "row")
+        ));
+    }
+    notes
+}
