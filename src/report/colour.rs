@@ -4,7 +4,7 @@
 /// other, also under simulated protanopia, deuteranopia and tritanopia.
 const PALETTE: [&str; 14] = [
     "#0072b2", "#e69f00", "#009e73", "#d55e00", "#56b4e9", "#cc79a7", "#000000", "#9977ff",
-    "#880000", "#ccbb77", "#332299", "#aaddbb", "#773344", "#553366",
+    "#775522", "#aa2277", "#aaee77", "#2233bb", "#004422", "#551166",
 ];
 
 pub(super) const NOISE: &str = "#b4b4b4";
