@@ -28,6 +28,7 @@
 #![warn(missing_docs)]
 
 mod atomic;
+pub mod baseline;
 pub mod check;
 mod data;
 pub mod density;

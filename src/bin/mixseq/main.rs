@@ -1,5 +1,6 @@
 //! The `mixseq` command.
 
+mod compare;
 mod fit;
 mod hits;
 mod input;
@@ -34,6 +35,9 @@ enum Command {
     /// Fit a range of K, choose one, and list the onsets that recur
     #[command(allow_negative_numbers = true)]
     Select(select::Args),
+    /// Score GMMSEQ and four standard methods against the labels of a file
+    #[command(allow_negative_numbers = true)]
+    Compare(compare::Args),
     /// Assign the rows of a file with a saved model, as CSV
     Predict(predict::Args),
     /// Draw rows from the paper's model or a saved one, as CSV
@@ -65,6 +69,7 @@ fn main() -> ExitCode {
     let outcome = match Command::parse() {
         Command::Fit(args) => fit::run(&args),
         Command::Select(args) => select::run(&args),
+        Command::Compare(args) => compare::run(&args),
         Command::Predict(args) => predict::run(&args),
         Command::Simulate(args) => simulate::run(&args),
         Command::Stream(args) => stream::run(&args),

@@ -1,0 +1,102 @@
+//! `mixseq compare`: the paper's table of GMMSEQ against four standard methods.
+
+use std::ops::RangeInclusive;
+
+use clap::builder::{PossibleValuesParser, TypedValueParser};
+use mixseq::Error;
+use mixseq::baseline::{Benchmark, Comparison, MAX_WARD_ROWS, Rival};
+use mixseq::proportion::AnyProportions;
+
+use crate::Outcome;
+use crate::output::{Bar, print, print_json, write_file};
+use crate::parts::{Job, Savable};
+use crate::rows::Rows;
+use crate::settings::{Settings, range_of_k};
+
+#[derive(clap::Args)]
+pub struct Args {
+    /// The numbers of clusters to try, both ends included, such as 4..14
+    #[arg(short, long = "clusters", value_name = "RANGE", value_parser = range_of_k)]
+    k: RangeInclusive<usize>,
+    /// How far from a true onset an estimate may lie [default: 0.7% of the time span]
+    #[arg(long, value_name = "TIME")]
+    window: Option<f64>,
+    /// The true onsets, the first class's included [default: each label's earliest time]
+    #[arg(long, value_name = "TIMES", value_delimiter = ',', allow_hyphen_values = true)]
+    true_onsets: Vec<String>,
+    /// Leave out these rivals; ward takes at most 100,000 rows
+    #[arg(long, value_name = "RIVALS", value_delimiter = ',', value_parser = rival())]
+    without: Vec<Rival>,
+    #[command(flatten)]
+    settings: Settings,
+}
+
+fn rival() -> impl TypedValueParser<Value = Rival> {
+    PossibleValuesParser::new(Rival::ALL.iter().map(|rival| rival.name())).try_map(|name| {
+        Rival::ALL.iter().copied().find(|rival| rival.name() == name).ok_or("no such rival")
+    })
+}
+
+pub fn run(args: &Args) -> Outcome {
+    args.settings.refuse_prior_over(&args.k)?;
+    args.settings.parts.dispatch(args)
+}
+
+impl Job for &Args {
+    fn run<D: Savable>(self, density: D, proportions: AnyProportions) -> Outcome {
+        let rows = self.settings.read()?;
+        let benchmark = self.benchmark(&rows)?;
+        let (builder, rows) = self.settings.builder(density, proportions, *self.k.start(), rows)?;
+        let bar = Bar::new();
+        let builder = builder.observer(bar.observer());
+        let comparison = benchmark.run(&builder, &rows.data, self.k.clone()).map_err(with_flag)?;
+        drop(bar);
+        self.show(&comparison, &rows)
+    }
+}
+
+impl Args {
+    fn benchmark(&self, rows: &Rows) -> Outcome<Benchmark> {
+        let Some(labels) = &rows.labels else {
+            return Err(
+                "there are no labels to score against; name them with --label COLUMN".into()
+            );
+        };
+        if rows.data.times().is_none() {
+            return Err(
+                "there are no times to score onsets in; give --time COLUMN or --time row".into()
+            );
+        }
+        let rivals = Rival::ALL.iter().copied().filter(|rival| !self.without.contains(rival));
+        let mut benchmark =
+            Benchmark::new(labels.codes.iter().map(|code| code.map(|code| code as usize)))
+                .rivals(rivals.collect::<Vec<_>>());
+        if !self.true_onsets.is_empty() {
+            let times = self.true_onsets.iter().map(|text| rows.axis.parse(text));
+            benchmark = benchmark.true_onsets(times.collect::<Result<Vec<_>, _>>()?);
+        }
+        Ok(self.window.into_iter().fold(benchmark, Benchmark::window))
+    }
+
+    fn show(&self, comparison: &Comparison, rows: &Rows) -> Outcome {
+        let mut json = serde_json::to_value(comparison)?;
+        json["notes"] = rows.notes.clone().into();
+        if let Some(folder) = &self.settings.out {
+            write_file(folder, "comparison.json", |out| Ok(writeln!(out, "{json:#}")?))?;
+        }
+        if self.settings.json {
+            return print_json(&json);
+        }
+        print(|out| Ok(write!(out, "{comparison}")?))
+    }
+}
+
+/// Adds the remedy that only the command has.
+fn with_flag(error: Error) -> Box<dyn std::error::Error + Send + Sync> {
+    match error {
+        Error::TooLarge { limit: MAX_WARD_ROWS, .. } => {
+            format!("{error}, or add --without ward").into()
+        }
+        _ => error.into(),
+    }
+}
