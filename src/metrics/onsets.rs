@@ -37,9 +37,12 @@ pub fn score_onsets(estimates: &[f64], truth: &[f64], window: f64) -> Result<Ons
     let (hits, inside) = (counts.len() as f64, counts.iter().sum::<f64>());
     let bits =
         counts.iter().fold(0.0, |bits, count| bits + count / inside * (inside / count).log2());
+    // Rounding can lift an even spread just above 1.
+    let entropy =
+        if truth.len() > 1 { (bits / (truth.len() as f64).log2()).min(1.0) } else { hits };
     Ok(OnsetScore {
         precision: hits / f64::max(hits + false_estimates, 1.0),
         recall: hits / truth.len() as f64,
-        entropy: if truth.len() > 1 { bits / (truth.len() as f64).log2() } else { hits },
+        entropy,
     })
 }

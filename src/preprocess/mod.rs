@@ -1,7 +1,4 @@
 //! The paper's preparation of features: logarithms, a moving median, z-scores and PCA.
-//!
-//! Pass a [`Preprocess`] to [`Builder::preprocess`](crate::Builder::preprocess): the fitted
-//! [`Transform`] becomes part of the model, which then takes raw rows.
 
 mod median;
 mod pca;
@@ -14,11 +11,15 @@ use crate::error::{Error, Result, check_length, require};
 
 /// The steps to take, which always run in the order log, median, z-score, PCA.
 ///
+/// Pass it to [`Builder::preprocess`](crate::Builder::preprocess): the fitted [`Transform`] becomes
+/// part of the model, which then takes raw rows.
+///
 /// ```
 /// # use mixseq::Preprocess;
 /// let paper = Preprocess::default().log(["energy"]).median(31).standardise().pca(0.99);
 /// ```
 #[derive(Clone, Debug, Default, PartialEq)]
+#[must_use]
 pub struct Preprocess {
     log: Vec<String>,
     median: Option<usize>,
@@ -34,7 +35,7 @@ impl Preprocess {
     }
 
     /// Replaces each value by the median of the `window` rows around it in time. The window must
-    /// be odd, and shrinks at the ends.
+    /// be odd, and shrinks at the ends. It counts rows, whatever their weights.
     pub fn median(self, window: usize) -> Self {
         Self { median: Some(window), ..self }
     }
@@ -62,6 +63,7 @@ impl Preprocess {
         let mut log = self.log.iter().map(position).collect::<Result<Vec<_>>>()?;
         log.sort_unstable();
         log.dedup();
+        log.iter().try_for_each(|&j| data.require_positive_feature(j, "the logarithm"))?;
         let median = self.median.unwrap_or(1);
         require(median % 2 == 1, "the median's window", median, "an odd number of rows")?;
         if let Some(share) = self.pca {
@@ -157,6 +159,8 @@ impl Transform {
         }
         let sound = self.median % 2 == 1
             && self.log.iter().all(|&j| j < d)
+            && self.centre.is_some() == (self.scale.is_some() || self.axes.is_some())
+            && self.axes.as_ref().is_none_or(|axes| !axes.is_empty())
             && self.scale.iter().flatten().all(|&scale| scale > 0.0);
         require(sound, "the preprocessing", "inconsistent", "as it was saved")
     }
