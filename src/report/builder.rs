@@ -1,7 +1,9 @@
 //! What a report is told beyond the fit itself.
 
+use super::comparison::of_comparison;
 use super::facts::{Facts, Outline, Selection};
 use super::{Report, TimeFormat, sections};
+use crate::baseline::Comparison;
 use crate::data::Dataset;
 use crate::density::Density;
 use crate::error::{Result, check_length, require};
@@ -102,6 +104,11 @@ impl<'a> ReportBuilder<'a> {
             warnings: sweep.warnings(criterion),
         };
         Ok(sections::of_fit(&Facts::of(self, sweep.best(criterion))?, Some(&selection)))
+    }
+
+    /// The report on a comparison of methods.
+    pub fn comparison(&self, comparison: &Comparison) -> Report {
+        of_comparison(self, comparison)
     }
 
     pub(super) fn check(&self) -> Result<()> {

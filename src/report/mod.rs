@@ -26,10 +26,13 @@
 //! | `convergence` | the log-likelihood at each iteration | `fit`, `sweep` |
 //! | `criteria` | AIC, BIC and ICL against K | `sweep` |
 //! | `onsets` | the handovers of all fits, and those that recur | `sweep`, for a model in time |
+//! | `ari` | each method's adjusted Rand index against K | `comparison` |
+//! | `estimates` | each method's onsets against the true ones | `comparison` |
 
 mod axis;
 mod builder;
 mod colour;
+mod comparison;
 mod facts;
 mod figures;
 mod page;

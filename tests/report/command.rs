@@ -42,6 +42,21 @@ fn fit_and_select_write_the_page_and_each_figure() {
 }
 
 #[test]
+fn compare_writes_its_table_and_figures() {
+    let (_folder, file, out) = plain();
+    run("compare -k 2..3", &file, &out);
+    assert_eq!(files(&out), ["ari.svg", "comparison.json", "estimates.svg", "report.html"]);
+    let (page, ari) = (read(&out, "report.html"), read(&out, "ari.svg"));
+    roxmltree::Document::parse(&read(&out, "estimates.svg")).unwrap();
+    let comparison: Value = serde_json::from_str(&read(&out, "comparison.json")).unwrap();
+    for method in comparison["methods"].as_array().unwrap() {
+        let (name, precision) = (method["name"].as_str().unwrap(), &method["precision"]);
+        let cells = format!("<td>{name}</td><td>{:.3}</td>", precision.as_f64().unwrap());
+        assert!(page.contains(&cells) && ari.contains(name), "{cells}");
+    }
+}
+
+#[test]
 fn every_kind_of_model_gets_a_report() {
     let (_folder, file, out) = plain();
     for (flags, shown) in [

@@ -7,11 +7,11 @@ use mixseq::Error;
 use mixseq::baseline::{Benchmark, Comparison, MAX_WARD_ROWS, Rival};
 use mixseq::proportion::AnyProportions;
 
-use crate::Outcome;
 use crate::output::{Bar, print, print_json, write_file};
 use crate::parts::{Job, Savable};
 use crate::rows::Rows;
 use crate::settings::{Settings, range_of_k};
+use crate::{Outcome, report};
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -83,6 +83,7 @@ impl Args {
         json["notes"] = rows.notes.clone().into();
         if let Some(folder) = &self.settings.out {
             write_file(folder, "comparison.json", |out| Ok(writeln!(out, "{json:#}")?))?;
+            report::builder(rows).comparison(comparison).save(folder)?;
         }
         if self.settings.json {
             return print_json(&json);

@@ -14,6 +14,7 @@ pub fn builder(rows: &Rows) -> ReportBuilder<'_> {
     };
     let known = rows.known_names.iter();
     let report = Report::builder(&rows.data)
+        .title(&rows.name)
         .time_axis(rows.axis.title(), format)
         .notes(&rows.notes)
         .notes(known.map(|(name, cluster)| format!("`{name}` is cluster {}", cluster + 1)));

@@ -13,6 +13,8 @@ use crate::{Outcome, tell};
 const TIME_AXIS: &str = "time_axis";
 
 pub struct Rows {
+    /// The file's name, without its folder.
+    pub name: String,
     pub data: Dataset,
     pub axis: TimeAxis,
     /// For scoring only.
@@ -38,7 +40,9 @@ impl Rows {
         }
         let (axis, labels, notes, known) =
             (table.time_axis, table.labels, table.notes, table.known);
-        Ok(Self { data, axis, labels, notes, known_names: Vec::new(), known })
+        let name = path.file_name().filter(|&name| name != "-");
+        let name = name.map_or("Standard input".into(), |name| name.to_string_lossy().into());
+        Ok(Self { name, data, axis, labels, notes, known_names: Vec::new(), known })
     }
 
     /// Numbers from 1 to `k` are clusters. Other names go with the clusters of a fit without them.

@@ -1,6 +1,7 @@
 //! Scores against the iteration or against K.
 
 use super::MOMENT;
+use crate::baseline::Comparison;
 use crate::report::Figure;
 use crate::report::axis::{Axis, Scale};
 use crate::report::colour::INK;
@@ -10,10 +11,12 @@ use crate::report::svg::{Stroke, Svg};
 use crate::report::text::counted;
 
 /// Colours stand for clusters, so these lines differ in grey, dashes and markers.
-const GREYS: [Stroke; 3] = [
+const GREYS: [Stroke; 5] = [
     Stroke::new(INK, 1.8),
     Stroke::new("#999999", 1.4).dashed("6 3"),
     Stroke::new("#666666", 1.4).dashed("2 2.5"),
+    Stroke::new("#aaaaaa", 1.4),
+    Stroke::new("#555555", 1.2).dashed("8 3 2 3"),
 ];
 
 struct Series<'a> {
@@ -89,4 +92,21 @@ pub(in crate::report) fn criteria(selection: &Selection, best: usize) -> Figure 
     let mut svg = Svg::new("criteria");
     let height = chart(&mut svg, ["Number of clusters K", "Criterion"], &series, Some(mark));
     svg.finish(height, "The criteria against the number of clusters; lower is better.".into())
+}
+
+pub(in crate::report) fn ari(comparison: &Comparison) -> Figure {
+    let ks = || comparison.ks.iter().map(|&k| k as f64);
+    // GMMSEQ is the last method, and gets the boldest line.
+    let series: Vec<_> = (comparison.methods.iter().rev().zip(GREYS.into_iter().cycle()))
+        .map(|(method, stroke)| Series {
+            name: method.name,
+            stroke,
+            points: ks().zip(method.ari_by_k.iter().copied()).collect(),
+        })
+        .collect();
+    let true_k = comparison.true_k;
+    let mark = comparison.ks.contains(&true_k).then(|| (true_k as f64, "true K".to_owned()));
+    let mut svg = Svg::new("ari");
+    let height = chart(&mut svg, ["Number of clusters K", "Adjusted Rand index"], &series, mark);
+    svg.finish(height, "Each method's agreement with the labels; 1 is perfect, 0 is chance.".into())
 }

@@ -2,6 +2,7 @@
 
 mod cumulative;
 mod curves;
+mod estimates;
 mod labels;
 mod onsets;
 mod points;
@@ -9,7 +10,8 @@ mod proportions;
 mod rows;
 
 pub(super) use cumulative::cumulative;
-pub(super) use curves::{convergence, criteria};
+pub(super) use curves::{ari, convergence, criteria};
+pub(super) use estimates::estimates;
 pub(super) use onsets::onsets;
 pub(super) use proportions::proportions;
 pub(super) use rows::of_rows;
