@@ -100,6 +100,12 @@ pub trait Density: Clone + Debug + Send + Sync {
         None
     }
 
+    /// Whether the tails are meant to take outliers. The search then does not give up a real
+    /// cluster to make one of them.
+    fn absorbs_outliers(&self) -> bool {
+        false
+    }
+
     /// The names of the component's parameters that a bound holds.
     fn on_bounds(&self, _component: &Self::Component) -> Vec<String> {
         Vec::new()

@@ -262,6 +262,14 @@ impl Density for StudentT {
         self.gaussian.collapse(&component.shape, rows, data)
     }
 
+    fn absorbs_outliers(&self) -> bool {
+        const HEAVY: f64 = 10.0;
+        match self.degrees_of_freedom {
+            DegreesOfFreedom::Fixed(nu) => nu <= HEAVY,
+            _ => self.bounds.0 <= HEAVY,
+        }
+    }
+
     fn on_bounds(&self, component: &StudentTComponent) -> Vec<String> {
         let estimated = !matches!(self.degrees_of_freedom, DegreesOfFreedom::Fixed(_));
         let held = estimated && (component.nu <= self.bounds.0 || component.nu >= self.bounds.1);

@@ -7,7 +7,7 @@ use rand::Rng;
 
 use super::builder::{Given, MAX_CLUSTERS, check_count};
 use super::search::{Entry, Outcome, Search, Watch, conclude, merit};
-use super::{Builder, Fit, MixtureModel, numbering, warning};
+use super::{Builder, Fit, MixtureModel, Warning, numbering, outliers, warning};
 use crate::data::{Dataset, Summary};
 use crate::density::Density;
 use crate::em::{Limits, Problem, Run, State, StopReason};
@@ -97,7 +97,7 @@ impl<D: Density, P: Proportions + Clone> Builder<D, P> {
         let problem = Problem { data, summary, density: &self.density, proportions };
 
         let watch = Watch { settings: &self.settings, stopped: AtomicBool::new(false) };
-        let Outcome { mut run, winner, reached, mut records } = match &self.given {
+        let Outcome { mut run, winner, reached, mut records, outlier_share } = match &self.given {
             Some(given) => conclude(vec![Entry::new("given", given.state(&problem, rows))], 0.0)?,
             None => search(&problem, rows, &watch, neighbours)?,
         };
@@ -113,8 +113,9 @@ impl<D: Density, P: Proportions + Clone> Builder<D, P> {
 
         let in_order =
             numbering::by_appearance(&problem, &mut run, !self.settings.holds.is_empty());
-        let warnings =
+        let mut warnings =
             warning::collect(&problem, &run, stop, &records, rows.row_weight(), in_order);
+        warnings.extend(outlier_share.map(|share| Warning::OutliersInTails { share }));
         let merit = merit(&problem, &run, rows.row_weight());
         let State { components, theta } = run.state;
         let model = MixtureModel {
@@ -205,6 +206,10 @@ fn search<D: Density, P: Proportions>(
         (model.mixture().labels(problem.data), model.components.len())
     };
     let mut outcome = search.run(&neighbours.iter().map(partition).collect::<Vec<_>>())?;
+    if problem.density.absorbs_outliers() && watch.settings.refines() && !watch.is_stopped() {
+        // This second search is an extra, so its failure is not the fit's.
+        outcome = outliers::search_without(&search, &outcome).ok().flatten().unwrap_or(outcome);
+    }
     if sample.is_some() {
         outcome.run = Run::new(outcome.run.state);
     }

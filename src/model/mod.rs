@@ -6,6 +6,7 @@ pub(crate) mod file;
 mod fit;
 mod fitting;
 mod numbering;
+mod outliers;
 mod predict;
 mod search;
 mod warning;

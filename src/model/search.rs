@@ -66,6 +66,8 @@ pub(super) struct Outcome<C> {
     pub winner: usize,
     pub reached: usize,
     pub records: Vec<StartRecord>,
+    /// The share of the rows that the search left out as outliers.
+    pub outlier_share: Option<f64>,
 }
 
 /// Passes progress to the user's observers, and remembers that one of them said stop.
@@ -321,7 +323,7 @@ pub(super) fn conclude<C>(mut entries: Vec<Entry<C>>, margin: f64) -> Result<Out
     let reached = entries.iter().zip(&records).filter(level).count().max(1);
     let starts = entries.len();
     match entries.swap_remove(winner).run {
-        Ok(run) => Ok(Outcome { run, winner, reached, records }),
+        Ok(run) => Ok(Outcome { run, winner, reached, records, outlier_share: None }),
         Err(error) if starts == 1 => Err(error),
         Err(error) => Err(Error::AllStartsFailed { starts, first: error.to_string() }),
     }

@@ -24,6 +24,8 @@ pub enum Warning {
     FlatFeatures,
     /// A bound holds this parameter of these clusters.
     OnBound { parameter: String, clusters: Vec<usize> },
+    /// Outliers are left to the tails, though it would be likelier to give them a cluster.
+    OutliersInTails { share: f64 },
     /// Some starts failed.
     FailedStarts { count: usize, first: String },
     /// Priors, held values or known rows keep the clusters from being numbered by appearance.
@@ -48,8 +50,8 @@ impl fmt::Display for Warning {
             Self::CollapsedCluster { cluster, rows } => write!(
                 f,
                 "cluster {} has collapsed: its {rows:.0} rows are too few or too alike to give it a spread in \
-                 every direction, which inflates the log-likelihood; try fewer clusters, a larger ridge, or \
-                 leaving out features that take few values or repeat others",
+                 every direction, which inflates the log-likelihood; try fewer clusters, the logarithm of features \
+                 that span decades, or leaving out features that take few values or repeat others",
                 cluster + 1
             ),
             Self::FlatFeatures => f.write_str(
@@ -61,6 +63,12 @@ impl fmt::Display for Warning {
                 let (plural, numbers) = (if numbers.len() > 1 { "s" } else { "" }, numbers.join(", "));
                 write!(f, "`{parameter}` is on a bound in cluster{plural} {numbers}: read it as a limit, not an estimate")
             }
+            Self::OutliersInTails { share } => write!(
+                f,
+                "{:.1}% of the rows are scattered outliers, and are left to the tails; a likelier fit spends a \
+                 cluster on them, and a noise component would describe them better",
+                100.0 * share
+            ),
             Self::FailedStarts { count, first } => {
                 write!(f, "{count} of the starts failed, and the rest went on; the first with: {first}")
             }

@@ -10,6 +10,7 @@ use crate::density::{Density, Sums};
 use crate::em::{Order, ProportionStep, State};
 use crate::error::{Error, Result};
 use crate::init::fit_proportions;
+use crate::metrics::argmax;
 use crate::model::{Builder, MixtureModel, Warning};
 use crate::optimiser::Scoring;
 use crate::proportion::{Layout, Proportions, Timeline};
@@ -50,7 +51,8 @@ struct Assigned {
 impl<D: Density, P: Proportions + Clone> Learner<D, P> {
     /// Fits the warm-up with as many clusters as BIC asks for.
     pub fn new(density: &D, proportions: &P, data: &Dataset, max_clusters: usize) -> Result<Self> {
-        let fit = |k| Builder::new(density.clone(), proportions.clone(), k).tol(1e-6).fit(data);
+        let builder = |k| Builder::new(density.clone(), proportions.clone(), k).tol(1e-6);
+        let fit = |k| builder(k).fit(data);
         let mut best = fit(1)?;
         for k in 2..=max_clusters.min(data.n_rows() / 10) {
             let fit = fit(k)?;
@@ -61,6 +63,15 @@ impl<D: Density, P: Proportions + Clone> Learner<D, P> {
             } else if k > best.n_clusters() + 1 {
                 break;
             }
+        }
+        // The first cluster can never rise, so it must be the one that is commonest at first.
+        let mut labels = best.labels(data)?;
+        let early = |k: usize| labels[..labels.len() / 4].iter().filter(|&&at| at == k).count();
+        let commonest = argmax((0..best.n_clusters()).map(|k| early(k) as f64));
+        if commonest != 0 {
+            let swappable = labels.iter_mut().filter(|label| [0, commonest].contains(label));
+            swappable.for_each(|label| *label = commonest - *label);
+            best = builder(best.n_clusters()).start_from_partition(labels).fit(data)?;
         }
         let past = Past {
             summary: Summary::of(data)?,

@@ -145,6 +145,23 @@ fn student_t_and_noise_shrug_off_gross_outliers() {
 }
 
 #[test]
+fn student_t_keeps_a_wide_cluster_that_has_an_onset_or_displaces_nothing() {
+    let toy = paper::model();
+    let wide = mixseq::density::GaussianComponent::new(&[2.0, 3.0], &[[400.0, 0.0], [0.0, 400.0]]);
+    let mut components = toy.components()[..3].to_vec();
+    components.push(wide.unwrap());
+    let always = SigmoidOnsets::onset(1.0, 1.0, -100.0);
+    // Three clusters for four, with a late wide one; and four for four, with a steady wide one.
+    for (k, last) in [(3, (1.0, 1.0, 2400.0)), (4, (0.2, 1.0, -100.0))] {
+        let onsets = [always, always, SigmoidOnsets::onset(last.0, last.1, last.2)];
+        let truth = Gmmseq::new(2, components.clone(), &onsets, -200.0..=3000.0).unwrap();
+        let (data, _) = truth.sample(&paper::times(6000, 1), 1).unwrap();
+        let fit = MixtureModel::<StudentT, SigmoidOnsets>::fit(&data, k).unwrap();
+        assert!(fit.components().iter().any(|it| it.covariance()[(0, 0)] > 200.0), "{fit}");
+    }
+}
+
+#[test]
 fn rise_fall_and_logit_recover_their_parameters() {
     let (components, times) = (paper::model().components()[..3].to_vec(), paper::times(6000, 1));
     let (rise, fall) = (0.02f64.ln(), 0.03f64.ln());

@@ -58,7 +58,6 @@ fn compare_writes_its_table_and_figures() {
 
 #[test]
 fn every_kind_of_model_gets_a_report() {
-    let (_folder, file, out) = plain();
     for (flags, shown) in [
         ("--density student-t --noise", "proportions.svg"),
         ("--density gamma --proportions shared-slope", "Takes over"),
@@ -69,6 +68,7 @@ fn every_kind_of_model_gets_a_report() {
         ("--onset-prior 50 --lambda 0.1", "less penalties"),
         ("--errors", "95% interval"),
     ] {
+        let (_folder, file, out) = plain();
         run(&format!("fit -k 2 --starts 2 {flags}"), &file, &out);
         assert!(read(&out, "report.html").contains(shown), "{flags}");
     }

@@ -10,7 +10,9 @@ use crate::support::*;
 fn lines(group: Node<'_, '_>) -> Vec<Vec<(f64, f64)>> {
     let corner = |pair: &str| pair.split_once(' ').map(|(x, y)| (number(x), number(y)));
     let line = |path: &str| path.split(['M', 'L']).filter_map(corner).collect();
-    group.descendants().filter_map(|it| it.attribute("d")).map(line).collect()
+    let paths = group.descendants().filter_map(|it| it.attribute("d"));
+    // Markers are closed.
+    paths.filter(|path| !path.ends_with('z')).map(line).collect()
 }
 
 /// The value at a pixel, as someone reads it off the axis's first and last labels.
