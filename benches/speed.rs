@@ -26,7 +26,8 @@ fn matrix_kernels(criterion: &mut Criterion) {
             (Column::ZERO, vec![0.0; d], vec![0.0; d * (d + 1) / 2]);
         group.throughput(Throughput::Elements((BLOCK_ROWS * d * (d + 1)) as u64));
         group.bench_function(BenchmarkId::new("mahalanobis", d), |bencher| {
-            bencher.iter(|| simd::mahalanobis(&x, &centre, &factor, black_box(&mut out)));
+            let whitening = simd::Whitening::new(&centre, &factor);
+            bencher.iter(|| whitening.distance(&x, black_box(&mut out)));
         });
         group.bench_function(BenchmarkId::new("scatter", d), |bencher| {
             bencher.iter(|| simd::add_moments(&x, &centre, &x[0], &mut first, &mut second));

@@ -49,10 +49,10 @@ def measure(command: Sequence[object], threads: int) -> Usage:
     return Usage(wall, cpu, peak / 1e6 * (1 if sys.platform == "darwin" else 1024), output)
 
 
-def simulate(n: int, d: int, k: int) -> tuple[Array, Array]:
+def simulate(n: int, d: int, k: int, apart: bool = False) -> tuple[Array, Array]:
     """Rising times, and positive rows from clusters that set in one after another.
 
-    The clusters overlap and none dies out, so that no library can skip any of its work.
+    None dies out. Unless they are `apart`, the clusters overlap, so that no work can be skipped.
     """
     random = np.random.default_rng([n, d, k])
     times = np.linspace(0, 1, n)
@@ -62,7 +62,7 @@ def simulate(n: int, d: int, k: int) -> tuple[Array, Array]:
     rows = random.normal(size=(n, d))
     for cluster in range(k):
         shape = np.eye(d) + random.normal(size=(d, d)) * 0.3 / d**0.5
-        mean = 20 + random.normal(size=d) * 3 / d**0.5
+        mean = 20 + random.normal(size=d) * (3 if apart else 3 / d**0.5)
         rows[labels == cluster] = rows[labels == cluster] @ shape + mean
     return times, rows
 

@@ -9,13 +9,14 @@ from pathlib import Path
 
 import numpy as np
 from common import PROGRAMS, run, simulate, table
+from sklearn.cluster import kmeans_plusplus
 from sklearn.exceptions import ConvergenceWarning
 from sklearn.mixture import GaussianMixture
 from threadpoolctl import threadpool_limits
 
 LARGE = (200_000, 16, 8)
 SHAPES = [(200_000, 2, 4), (20_000, 24, 8), LARGE, (200_000, 1, 4), (200_000, 7, 8), (20_000, 100, 4)]
-ROUNDS = 5
+ROUNDS = 15
 FEW, MANY = 1, 6
 
 # Takes a number of iterations; gives their seconds and, if it can, the log-likelihood after them.
@@ -25,10 +26,10 @@ Runner = Callable[[int], list[float]]
 class Problem:
     """Rows and starting means, in memory and in a file."""
 
-    def __init__(self, folder: Path, shape: tuple[int, int, int]) -> None:
+    def __init__(self, folder: Path, shape: tuple[int, int, int], apart: bool = False) -> None:
         self.shape, self.path = shape, folder / "rows.bin"
-        times, self.rows = simulate(*shape)
-        self.means = np.random.default_rng(0).choice(self.rows, shape[2], replace=False)
+        times, self.rows = simulate(*shape, apart)
+        self.means = kmeans_plusplus(self.rows, shape[2], random_state=0)[0]
         np.concatenate([self.rows.ravel(), self.means.ravel(), times]).tofile(self.path)
 
     def program(self, name: str, iterations: int, *words: str, **threads: int) -> list[float]:
@@ -70,7 +71,7 @@ def peer_iteration(runner: Runner, log_likelihood: float) -> float:
 
 
 def own_iteration(problem: Problem, threads: int, variant: str = "given") -> float:
-    return 1e3 * problem.mixseq(threads, 20, variant)[0] / 20
+    return 1e3 * problem.mixseq(threads, MANY - FEW, variant)[0] / (MANY - FEW)
 
 
 def best_of(measures: dict[str, Callable[[], float]]) -> dict[str, float]:
@@ -80,20 +81,21 @@ def best_of(measures: dict[str, Callable[[], float]]) -> dict[str, float]:
 
 
 def peers(folder: Path, threads: int) -> None:
-    def rows() -> Iterator[list[str]]:
-        for shape in SHAPES:
-            problem = Problem(folder, shape)
+    def rows(shapes: list[tuple[int, int, int]], apart: bool) -> Iterator[list[str]]:
+        for shape in shapes:
+            problem = Problem(folder, shape, apart)
             reached = problem.mixseq(threads, MANY)[1]
             own, others = math.inf, []
             for peer in (problem.scikit_learn, problem.armadillo, problem.linfa):
-                own = min(own, own_iteration(problem, threads), own_iteration(problem, threads))
+                own = min(own, *(own_iteration(problem, threads) for _ in range(2)))
                 # A peer may be faster on one thread than on all.
                 others.append(min(peer_iteration(partial(peer, t), reached) for t in {1, threads}))
             cells = [f"{other:.0f} ({other / own:.0f}×)" for other in others]
-            yield ["{:,} × {}, {}".format(*shape), f"{own:.2f}", *cells]
+            yield ["{:,} × {}, {}".format(*shape), f"{own:.1f}", *cells]
 
     header = "N × d, K | mixseq | scikit-learn | Armadillo | linfa"
-    table("Milliseconds an iteration", header, rows())
+    table("Milliseconds an iteration, clusters that overlap", header, rows(SHAPES, False))
+    table("Milliseconds an iteration, clusters apart", header, rows(SHAPES[1:3], True))
 
 
 def machine(folder: Path, threads: int) -> None:
@@ -119,7 +121,13 @@ def machine(folder: Path, threads: int) -> None:
 
 
 def variants(folder: Path, threads: int) -> None:
-    problem, names = Problem(folder, LARGE), ["full", "sigmoid", "student-t", "tied", "diagonal", "gamma"]
-    best = best_of({name: partial(own_iteration, problem, threads, name) for name in names})
-    rows = [[name, f"{best[name]:.1f}", f"{best[name] / best['full']:.2f}"] for name in names]
-    table("Variants at 200,000 × 16, 8", "Variant | Milliseconds | Against full", rows)
+    names = ["full", "sigmoid", "student-t", "tied", "diagonal", "gamma"]
+
+    def row(apart: bool) -> list[str]:
+        problem = Problem(folder, LARGE, apart)
+        best = best_of({name: partial(own_iteration, problem, threads, name) for name in names})
+        ratios = [f"{best[name] / best['full']:.2f}" for name in names]
+        return ["apart" if apart else "overlap", *ratios]
+
+    title = "An iteration at 200,000 × 16, 8, against the full Gaussian's"
+    table(title, " | ".join(["Clusters", *names]), map(row, [False, True]))

@@ -30,15 +30,6 @@ RATE = 5_000_000
 BURSTS_A_SECOND = 200
 NOISE = 0.5e-3
 ADC_STEP = 0.15  # millivolts
-# A child's peak memory starts from its parent's, so each is run from a new, small process.
-MEASURE = """
-import resource, subprocess, sys, time
-start = time.perf_counter()
-subprocess.run(sys.argv[1:], check=True, stderr=subprocess.DEVNULL)
-wall = time.perf_counter() - start
-usage = resource.getrusage(resource.RUSAGE_CHILDREN)
-print(wall, usage.ru_utime + usage.ru_stime, usage.ru_maxrss)
-"""
 
 
 @dataclass(frozen=True, order=True)

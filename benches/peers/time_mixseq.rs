@@ -20,7 +20,7 @@ impl pulp::WithSimd for FmaLoop {
     /// Returns the flops done. Twelve independent sums hide the latency, and fit in registers.
     #[inline(always)]
     fn with_simd<S: pulp::Simd>(self, simd: S) -> usize {
-        const ROUNDS: usize = 40_000_000;
+        const ROUNDS: usize = 20_000_000;
         let [a, b] = black_box([simd.splat_f64s(0.999); 2]);
         let mut sums = black_box([b; 12]);
         for _ in 0..ROUNDS {

@@ -49,16 +49,17 @@ pub(super) fn labels(
     Ok(labels)
 }
 
-/// Each cluster with the lower-triangular W for which D = ‖W(x − v)‖².
-struct Norms<'a>(Vec<(&'a GaussianComponent, DMatrix<f64>)>);
+/// Each cluster's distance, as D = ‖W(x − v)‖².
+struct Norms(Vec<simd::Whitening>);
 
-impl<'a> Norms<'a> {
-    fn of(clusters: &'a [GaussianComponent]) -> Result<Self> {
-        let norm = |cluster: &'a GaussianComponent| {
+impl Norms {
+    fn of(clusters: &[GaussianComponent]) -> Result<Self> {
+        let norm = |cluster: &GaussianComponent| {
             let (d, cholesky) = (cluster.mean().len(), cluster.covariance().clone().cholesky()?);
             let radius = (cholesky.ln_determinant() / (2 * d) as f64).exp();
             let scaled = DMatrix::from_diagonal_element(d, d, radius);
-            Some((cluster, cholesky.l_dirty().solve_lower_triangular(&scaled)?))
+            let factor = cholesky.l_dirty().solve_lower_triangular(&scaled)?;
+            Some(simd::Whitening::new(cluster.mean().as_slice(), factor.as_slice()))
         };
         clusters.iter().map(norm).collect::<Option<_>>().map(Self).ok_or_else(|| {
             Error::Numerical(
@@ -68,9 +69,7 @@ impl<'a> Norms<'a> {
     }
 
     fn distances(&self, x: &[Column], out: &mut [Column]) {
-        for ((cluster, factor), out) in self.0.iter().zip(out) {
-            simd::mahalanobis(x, cluster.mean().as_slice(), factor.as_slice(), out);
-        }
+        self.0.iter().zip(out).for_each(|(norm, out)| norm.distance(x, out));
     }
 }
 

@@ -4,6 +4,7 @@ use std::f64::consts::TAU;
 
 use nalgebra::{DMatrix, DVector};
 use rand::RngCore;
+use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
 use super::priors::{Prior, Priors, matrix};
@@ -87,7 +88,7 @@ impl Gaussian {
             if self.covariance.is_diagonal() {
                 simd::diagonal_distance(x, c.mean().as_slice(), c.precision.as_slice(), out);
             } else {
-                simd::mahalanobis(x, c.mean().as_slice(), c.whitener.as_slice(), out);
+                c.whitening.distance(x, out);
             }
         }
     }
@@ -165,7 +166,9 @@ impl Gaussian {
         sums: &[Sums],
         data: &Summary,
     ) -> Result<Vec<GaussianComponent>> {
-        let moments = (components.iter().zip(sums).enumerate())
+        // A small factorisation is over before another thread has woken.
+        let together = if data.n_features() < 16 { usize::MAX } else { 1 };
+        let moments = (components.par_iter().zip(sums).enumerate().with_min_len(together))
             .map(|(k, (c, sums))| self.centre_and_scatter(k, c.mean(), sums));
         let fit = |k: usize, mean, scatter, rows| {
             let held = self.priors.held_covariances.get(&k).map(|rows| matrix(rows));
@@ -177,7 +180,7 @@ impl Gaussian {
         };
         if self.covariance != Covariance::Tied {
             let each = |(k, (mean, scatter)): (usize, _)| fit(k, mean, scatter, sums[k].weight);
-            return moments.enumerate().map(each).collect();
+            return moments.enumerate().map(each).collect::<Vec<_>>().into_iter().collect();
         }
         let (means, scatters): (Vec<_>, Vec<_>) = moments.unzip();
         let rows = sums.iter().map(|sums| sums.weight).sum();

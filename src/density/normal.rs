@@ -6,6 +6,7 @@ use rand_distr::StandardNormal;
 use serde::{Deserialize, Serialize};
 
 use crate::error::{Error, Result, check_finite, check_length, require};
+use crate::simd::Whitening;
 
 /// The parameters of one Gaussian cluster.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -15,6 +16,8 @@ pub struct GaussianComponent {
     covariance: DMatrix<f64>,
     /// W = L⁻¹ for Σ = LLᵀ, so that ‖W(x − μ)‖² is the squared Mahalanobis distance.
     pub(super) whitener: DMatrix<f64>,
+    /// W and μ as the kernels want them.
+    pub(super) whitening: Whitening,
     /// Wμ, which lets clusters with one Σ share the whitening of x.
     pub(super) white_mean: DVector<f64>,
     /// 1/Σⱼⱼ.
@@ -67,12 +70,14 @@ impl GaussianComponent {
         if !(ln_det + white_mean.sum()).is_finite() {
             return Err(singular());
         }
-        Ok(Self { mean, covariance, whitener, white_mean, precision, ln_det })
+        let whitening = Whitening::new(mean.as_slice(), whitener.as_slice());
+        Ok(Self { mean, covariance, whitener, whitening, white_mean, precision, ln_det })
     }
 
     /// The same covariance about another mean.
     pub(super) fn moved_to(&self, mean: DVector<f64>) -> Self {
-        Self { white_mean: &self.whitener * &mean, mean, ..self.clone() }
+        let whitening = Whitening::new(mean.as_slice(), self.whitener.as_slice());
+        Self { white_mean: &self.whitener * &mean, whitening, mean, ..self.clone() }
     }
 
     /// The mean μ.

@@ -13,7 +13,7 @@ pub(super) fn distances(components: &[&GaussianComponent], x: &[Column], out: &m
     let (first, d) = (components[0], x.len());
     let ones = vec![1.0; d];
     simd::with_scratch(d, |z| {
-        simd::whiten(x, first.mean().as_slice(), first.whitener.as_slice(), z);
+        first.whitening.apply(x, z);
         for (c, out) in components.iter().zip(out) {
             // Wμ itself has lost digits if the features have a large offset.
             let centre = if c.white_mean.norm_squared() < NEAR {
@@ -24,7 +24,7 @@ pub(super) fn distances(components: &[&GaussianComponent], x: &[Column], out: &m
             if centre.norm_squared() < NEAR {
                 simd::diagonal_distance(z, centre.as_slice(), &ones, out);
             } else {
-                simd::mahalanobis(x, c.mean().as_slice(), c.whitener.as_slice(), out);
+                c.whitening.distance(x, out);
             }
         }
     });

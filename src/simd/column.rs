@@ -3,7 +3,7 @@
 use std::cell::RefCell;
 use std::ops::{Deref, DerefMut};
 
-use super::vector::{load, splat, vectors};
+use super::vector::{load, splat};
 
 /// The number of rows in a block.
 pub const BLOCK_ROWS: usize = 128;
@@ -78,24 +78,22 @@ pub fn with_scratch<T>(n: usize, work: impl FnOnce(&mut [Column]) -> T) -> T {
 
 kernel! {
     /// Σᵢ aᵢ.
-    pub fn sum<S>(simd, a: &Column) -> f64 {
-        let mut total = [splat(simd, 0.0); 2];
-        for v in (0..vectors::<S>()).step_by(2) {
-            total = [total[0] + load(simd, a, v), total[1] + load(simd, a, v + 1)];
+    pub fn sum<S, 4>(simd, a: &Column) -> f64 {
+        let mut total = splat(simd, 0.0);
+        for v in simd.vectors() {
+            total = total + load(simd, a, v);
         }
-        (total[0] + total[1]).sum()
+        total.sum()
     }
 }
 
 kernel! {
     /// Σᵢ aᵢ bᵢ.
-    pub fn dot<S>(simd, a: &Column, b: &Column) -> f64 {
-        let mut total = [splat(simd, 0.0); 4];
-        for v in (0..vectors::<S>()).step_by(4) {
-            for (u, total) in total.iter_mut().enumerate() {
-                *total = load(simd, a, v + u).mul_add(load(simd, b, v + u), *total);
-            }
+    pub fn dot<S, 4>(simd, a: &Column, b: &Column) -> f64 {
+        let mut total = splat(simd, 0.0);
+        for v in simd.vectors() {
+            total = load(simd, a, v).mul_add(load(simd, b, v), total);
         }
-        ((total[0] + total[1]) + (total[2] + total[3])).sum()
+        total.sum()
     }
 }

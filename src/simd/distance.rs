@@ -3,167 +3,162 @@
 
 use pulp::Simd;
 
-use super::Column;
-use super::vector::{Vector, load, splat, vectors};
+use super::vector::{Vector, Wide, load, splat};
+use super::{Column, update, with_scratch};
 
-/// z = W(x − μ) for a lower-triangular, column-major W.
-#[derive(Clone, Copy)]
-struct Whitening<'a> {
-    x: &'a [Column],
-    centre: &'a [f64],
-    factor: &'a [f64],
+/// Rows of W that are worked on together: with four registers each, they fill AVX2's sixteen.
+const TILE: usize = 3;
+
+/// Wx − Wμ keeps twelve digits while |W||μ| is below this; beyond it, x is centred first.
+const NEAR: f64 = 1e4;
+
+/// The map z = W(x − μ) for a lower-triangular W, laid out for speed.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Whitening {
+    d: usize,
+    /// μ, if it is too far from 0 to be part of the panels.
+    far_centre: Option<Vec<f64>>,
+    /// For each tile of rows: their entries of −Wμ, then of W column by column.
+    panels: Vec<[f64; TILE]>,
 }
 
-impl Whitening<'_> {
-    #[inline(always)]
-    fn centred<S: Simd, const V: usize>(simd: S, x: &Column, mu: f64, v: usize) -> [Vector<S>; V] {
-        let mut centred = [splat(simd, 0.0); V];
-        for u in 0..V {
-            centred[u] = load(simd, x, v * V + u) - mu;
+impl Whitening {
+    /// From μ, and the square matrix W column by column; what is above its diagonal is ignored.
+    pub fn new(centre: &[f64], factor: &[f64]) -> Self {
+        let d = centre.len();
+        assert!(factor.len() == d * d);
+        let w = |r: usize, j: usize| if j <= r && r < d { factor[j * d + r] } else { 0.0 };
+        let terms = |r: usize| (0..d.min(r + 1)).map(move |j| w(r, j) * centre[j]);
+        let is_near = (0..d).all(|r| terms(r).map(f64::abs).sum::<f64>() < NEAR);
+        let offset = |r| if is_near { -terms(r).sum::<f64>() } else { 0.0 };
+
+        let (mut panels, mut first) = (Vec::new(), 0);
+        while first < d {
+            // The odd rows go first, where the triangle is narrowest.
+            let end = first + (d - first - 1) % TILE + 1;
+            panels.push(std::array::from_fn(|r| offset(first + r)));
+            panels.extend((0..end).map(|j| std::array::from_fn(|r| w(first + r, j))));
+            first = end;
         }
-        centred
+        Self { d, far_centre: (!is_near).then(|| centre.to_vec()), panels }
     }
 
-    /// Entries `first..first + R` of z for the `v`-th group of `V` vectors, held in registers.
-    #[inline(always)]
-    fn tile<S: Simd, const R: usize, const V: usize>(
-        self,
-        simd: S,
-        first: usize,
-        v: usize,
-    ) -> [[Vector<S>; V]; R] {
-        let d = self.x.len();
-        let mut z = [[splat(simd, 0.0); V]; R];
-        for (j, (x, &mu)) in self.x[..first].iter().zip(self.centre).enumerate() {
-            let centred = Self::centred::<S, V>(simd, x, mu, v);
-            let w = &self.factor[j * d + first..][..R];
+    /// Writes ‖z‖², the squared Mahalanobis distance.
+    pub fn distance(&self, x: &[Column], out: &mut Column) {
+        self.run(x, false, std::slice::from_mut(out));
+    }
+
+    /// Writes z.
+    pub fn apply(&self, x: &[Column], out: &mut [Column]) {
+        self.run(x, true, out);
+    }
+
+    fn run(&self, x: &[Column], keep: bool, out: &mut [Column]) {
+        assert!(x.len() == self.d);
+        let Some(centre) = &self.far_centre else { return multiply(x, &self.panels, keep, out) };
+        with_scratch(self.d, |centred| {
+            for ((centred, x), &mu) in centred.iter_mut().zip(x).zip(centre) {
+                update(centred, move |i, _| x[i] - mu);
+            }
+            multiply(centred, &self.panels, keep, out);
+        });
+    }
+}
+
+/// The last `R` entries of z that `x` determines, for vector `v`, held in registers.
+#[inline(always)]
+fn tile<S: Simd, const N: usize, const R: usize>(
+    simd: Wide<S, N>,
+    (x, panel): (&[Column], &[[f64; TILE]]),
+    v: usize,
+) -> [Vector<S, N>; R] {
+    let (offset, w, first) = (panel[0], &panel[1..=x.len()], x.len() - R);
+    let mut z = [splat(simd, 0.0); R];
+    for r in 0..R {
+        z[r] = splat(simd, offset[r]);
+    }
+    for (x, w) in x[..first].iter().zip(w) {
+        load(simd, x, v).add_multiples(w, &mut z);
+    }
+    let (x, w) = (&x[first..][..R], &w[first..][..R]);
+    for j in 0..R {
+        load(simd, &x[j], v).add_multiples(&w[j][j..], &mut z[j..]);
+    }
+    z
+}
+
+/// Stores a tile's entries of z if `keep`, else adds their squares to `out[0]`.
+#[inline(always)]
+fn rows<S: Simd, const N: usize, const R: usize>(
+    simd: Wide<S, N>,
+    (x, panel): (&[Column], &[[f64; TILE]]),
+    keep: bool,
+    out: &mut [Column],
+) {
+    let first = x.len() - R;
+    if keep {
+        let out = &mut out[first..][..R];
+        for v in simd.vectors() {
+            let z = tile::<S, N, R>(simd, (x, panel), v);
             for r in 0..R {
-                for u in 0..V {
-                    z[r][u] = centred[u].mul_add(splat(simd, w[r]), z[r][u]);
-                }
+                z[r].store(&mut out[r], v);
             }
         }
-        let (x, centre) = (&self.x[first..][..R], &self.centre[first..][..R]);
-        for j in 0..R {
-            let centred = Self::centred::<S, V>(simd, &x[j], centre[j], v);
-            let w = &self.factor[(first + j) * d + first..][..R];
-            for r in 0..R {
-                for u in 0..V {
-                    if r >= j {
-                        z[r][u] = centred[u].mul_add(splat(simd, w[r]), z[r][u]);
-                    }
-                }
+    } else {
+        let out = &mut out[0];
+        for v in simd.vectors() {
+            let z = tile::<S, N, R>(simd, (x, panel), v);
+            let mut total = z[0] * z[0];
+            for r in 1..R {
+                total = z[r].mul_add(z[r], total);
             }
-        }
-        z
-    }
-
-    /// Stores entries `first..first + R` of z if `KEEP`, else adds their squares to `out[0]`.
-    #[inline(always)]
-    fn rows<S: Simd, const R: usize, const V: usize, const KEEP: bool>(
-        self,
-        simd: S,
-        first: usize,
-        out: &mut [Column],
-    ) {
-        for v in 0..vectors::<S>() / V {
-            let z = self.tile::<S, R, V>(simd, first, v);
-            for u in 0..V {
-                if KEEP {
-                    for r in 0..R {
-                        z[r][u].store(&mut out[first + r], v * V + u);
-                    }
-                } else {
-                    let mut total =
-                        if first == 0 { splat(simd, 0.0) } else { load(simd, &out[0], v * V + u) };
-                    for r in 0..R {
-                        total = z[r][u].mul_add(z[r][u], total);
-                    }
-                    total.store(&mut out[0], v * V + u);
-                }
-            }
-        }
-    }
-
-    #[inline(always)]
-    fn all_rows<S: Simd, const V: usize, const KEEP: bool>(self, simd: S, out: &mut [Column]) {
-        // The odd rows go first, where the triangle is narrowest.
-        let d = self.x.len();
-        match d % 4 {
-            1 => self.rows::<S, 1, V, KEEP>(simd, 0, out),
-            2 => self.rows::<S, 2, V, KEEP>(simd, 0, out),
-            3 => self.rows::<S, 3, V, KEEP>(simd, 0, out),
-            _ => {}
-        }
-        for first in (d % 4..d).step_by(4) {
-            self.rows::<S, 4, V, KEEP>(simd, first, out);
-        }
-    }
-
-    #[inline(always)]
-    fn run<S: Simd, const KEEP: bool>(self, simd: S, out: &mut [Column]) {
-        let d = self.x.len();
-        assert!(self.centre.len() == d && self.factor.len() == d * d);
-        if S::REGISTER_COUNT >= 32 {
-            self.all_rows::<S, 4, KEEP>(simd, out);
-        } else {
-            self.all_rows::<S, 2, KEEP>(simd, out);
+            (if first == 0 { total } else { total + load(simd, out, v) }).store(out, v);
         }
     }
 }
 
 kernel! {
-    /// Writes ‖W(x − `centre`)‖², where `factor` is the lower-triangular W, column by column.
-    pub fn mahalanobis<S>(simd, x: &[Column], centre: &[f64], factor: &[f64], out: &mut Column) -> () {
-        Whitening { x, centre, factor }.run::<S, false>(simd, std::slice::from_mut(out));
+    fn multiply<S, 4>(simd, x: &[Column], panels: &[[f64; TILE]], keep: bool, out: &mut [Column]) -> () {
+        let (odd, mut panels) = (x.len() % TILE, panels);
+        if odd > 0 {
+            match odd {
+                1 => rows::<S, 4, 1>(simd, (&x[..1], panels), keep, out),
+                _ => rows::<S, 4, 2>(simd, (&x[..2], panels), keep, out),
+            }
+            panels = &panels[1 + odd..];
+        }
+        for end in (odd + TILE..x.len() + 1).step_by(TILE) {
+            rows::<S, 4, TILE>(simd, (&x[..end], panels), keep, out);
+            panels = &panels[1 + end..];
+        }
     }
 }
-
-kernel! {
-    /// Writes W(x − `centre`), where `factor` is the lower-triangular W, column by column.
-    pub fn whiten<S>(simd, x: &[Column], centre: &[f64], factor: &[f64], out: &mut [Column]) -> () {
-        Whitening { x, centre, factor }.run::<S, true>(simd, out);
-    }
-}
-
-/// Vectors summed side by side, which hides the latency of each sum.
-const SIDE_BY_SIDE: usize = 8;
 
 kernel! {
     /// Writes Σⱼ `precision`ⱼ (xⱼ − `centre`ⱼ)².
-    pub fn diagonal_distance<S>(simd, x: &[Column], centre: &[f64], precision: &[f64], out: &mut Column) -> () {
+    pub fn diagonal_distance<S, 8>(simd, x: &[Column], centre: &[f64], precision: &[f64], out: &mut Column) -> () {
         assert!(centre.len() == x.len() && precision.len() == x.len());
-        for v in 0..vectors::<S>() / SIDE_BY_SIDE {
-            let mut total = [splat(simd, 0.0); SIDE_BY_SIDE];
+        for v in simd.vectors() {
+            let mut total = splat(simd, 0.0);
             for ((x, &mu), &precision) in x.iter().zip(centre).zip(precision) {
-                for u in 0..SIDE_BY_SIDE {
-                    let centred = load(simd, x, v * SIDE_BY_SIDE + u) - mu;
-                    total[u] = (centred * precision).mul_add(centred, total[u]);
-                }
+                let centred = splat(simd, mu) - load(simd, x, v);
+                total = (centred * precision).mul_add(centred, total);
             }
-            for u in 0..SIDE_BY_SIDE {
-                total[u].store(out, v * SIDE_BY_SIDE + u);
-            }
+            total.store(out, v);
         }
     }
 }
 
 kernel! {
     /// Adds Σⱼ `coefficient`ⱼ xⱼ to `out`.
-    pub fn linear_form<S>(simd, x: &[Column], coefficient: &[f64], out: &mut Column) -> () {
+    pub fn linear_form<S, 8>(simd, x: &[Column], coefficient: &[f64], out: &mut Column) -> () {
         assert!(coefficient.len() == x.len());
-        for v in 0..vectors::<S>() / SIDE_BY_SIDE {
-            let mut total = [splat(simd, 0.0); SIDE_BY_SIDE];
+        for v in simd.vectors() {
+            let mut total = splat(simd, 0.0);
             for (x, &coefficient) in x.iter().zip(coefficient) {
-                for u in 0..SIDE_BY_SIDE {
-                    let x = load(simd, x, v * SIDE_BY_SIDE + u);
-                    total[u] = x.mul_add(splat(simd, coefficient), total[u]);
-                }
+                total = load(simd, x, v).mul_add(splat(simd, coefficient), total);
             }
-            for u in 0..SIDE_BY_SIDE {
-                let v = v * SIDE_BY_SIDE + u;
-                (load(simd, out, v) + total[u]).store(out, v);
-            }
+            (load(simd, out, v) + total).store(out, v);
         }
     }
 }

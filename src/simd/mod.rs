@@ -4,8 +4,9 @@
 //! in plain Rust needs none of this. The kernels panic on slices of mismatched lengths.
 
 /// Defines a function whose body is compiled once per instruction set and chosen at run time.
+/// After `S` comes the number of registers in a vector.
 macro_rules! kernel {
-    ($(#[$meta:meta])* $vis:vis fn $name:ident<$S:ident>($simd:ident $(, $arg:ident: $ty:ty)* $(,)?)
+    ($(#[$meta:meta])* $vis:vis fn $name:ident<$S:ident, $width:literal>($simd:ident $(, $arg:ident: $ty:ty)* $(,)?)
         -> $ret:ty $body:block) => {
         $(#[$meta])*
         #[allow(clippy::unused_unit)]
@@ -14,7 +15,8 @@ macro_rules! kernel {
             impl pulp::WithSimd for Call<($($ty,)*)> {
                 type Output = $ret;
                 #[inline(always)]
-                fn with_simd<$S: pulp::Simd>(self, $simd: $S) -> $ret {
+                fn with_simd<$S: pulp::Simd>(self, simd: $S) -> $ret {
+                    let $simd = $crate::simd::vector::Wide::<$S, $width>(simd);
                     let ($($arg,)*) = self.0;
                     $body
                 }
@@ -29,12 +31,13 @@ mod distance;
 mod elementary;
 mod logistic;
 mod moments;
+mod pack;
 #[cfg(test)]
 mod tests;
 mod vector;
 
 pub use column::{BLOCK_ROWS, Column, dot, sum, update, with_scratch};
-pub use distance::{diagonal_distance, linear_form, mahalanobis, whiten};
+pub use distance::{Whitening, diagonal_distance, linear_form};
 pub use elementary::{exp, ln};
 pub use logistic::{ln_sigmoid, softmax};
 pub(crate) use moments::packed_index;

@@ -53,7 +53,10 @@ fn assert_within_4_ulp(random: &mut Random, kernel: fn(&mut Column), exact: fn(f
         values.push(random.random_range(-750.0..750.0));
         values.push(random.random_range(0.5..2.0));
     }
-    for values in values.chunks(BLOCK_ROWS) {
+    // In order, most blocks have no edge value and take the short path.
+    let mut rising = values.clone();
+    rising.sort_by(f64::total_cmp);
+    for values in values.chunks(BLOCK_ROWS).chain(rising.chunks(BLOCK_ROWS)) {
         let mut found = Column::from_fn(|i| values[i % values.len()]);
         kernel(&mut found);
         for (&x, &found) in values.iter().zip(found.iter()) {
@@ -102,8 +105,9 @@ fn distances_match_matrix_products() {
 
             let [mut full, mut diagonal, mut linear] = [Column::splat(7.0); 3];
             let mut white = vec![Column::splat(7.0); d];
-            mahalanobis(&x, &centre, factor.as_slice(), &mut full);
-            whiten(&x, &centre, factor.as_slice(), &mut white);
+            let whitening = Whitening::new(&centre, factor.as_slice());
+            whitening.distance(&x, &mut full);
+            whitening.apply(&x, &mut white);
             diagonal_distance(&x, &centre, precision, &mut diagonal);
             linear_form(&x, precision, &mut linear);
             assert_relative_eq!(
@@ -123,11 +127,29 @@ fn distances_match_matrix_products() {
 }
 
 #[test]
-fn moments_match_matrix_products() {
+fn a_far_centre_costs_the_distance_no_digits() {
     at_every_level(|random| {
-        for d in dimensions() {
+        for offset in [1e2, 1e3, 1e9] {
+            let x: Vec<_> = (0..7).map(|_| column(random, offset - 1.0, offset + 1.0)).collect();
+            let factor = DMatrix::from_fn(7, 7, |_, _| random.random_range(0.5..1.0));
+            let mut found = Column::ZERO;
+            Whitening::new(&[offset; 7], factor.as_slice()).distance(&x, &mut found);
+            for i in 0..BLOCK_ROWS {
+                let z = factor.lower_triangle() * DVector::from_fn(7, |j, _| x[j][i] - offset);
+                assert_relative_eq!(found[i], z.norm_squared(), max_relative = 1e-11);
+            }
+        }
+    });
+}
+
+#[test]
+fn moments_match_matrix_products_at_any_share_of_zero_weights() {
+    at_every_level(|random| {
+        for (d, share) in dimensions().flat_map(|d| [0.0, 0.02, 0.15, 0.5, 1.0].map(|s| (d, s))) {
             let (x, centre, centred) = block(random, d);
-            let w = column(random, 0.0, 2.0);
+            let w = Column::from_fn(|_| {
+                if random.random_bool(share) { random.random_range(0.0..2.0) } else { 0.0 }
+            });
             let weights = DVector::from_column_slice(&w[..]);
             let mean = &centred * &weights;
             let scatter = &centred * DMatrix::from_diagonal(&weights) * centred.transpose();

@@ -1,127 +1,179 @@
 //! A vector of `f64` with operators, so that kernels read like their formulas.
 //!
+//! A vector fills `N` registers. Their operations do not wait for each other, which hides the
+//! latency of long sums and polynomials.
+//!
 //! Everything here must be inlined: a function that is not loses the instruction set.
 
-use std::ops::{Add, Div, Mul, Sub};
+use std::ops::{Add, Div, Mul, Range, Sub};
 
 use pulp::Simd;
 
 use super::{BLOCK_ROWS, Column};
 
+/// An instruction set, and the number of its registers that make a [`Vector`].
 #[derive(Clone, Copy)]
-pub(super) struct Vector<S: Simd> {
-    simd: S,
-    lanes: S::f64s,
-}
+pub(super) struct Wide<S, const N: usize>(pub S);
 
-/// How many vectors make a [`Column`].
-#[inline(always)]
-pub(super) const fn vectors<S: Simd>() -> usize {
-    BLOCK_ROWS / S::F64_LANES
-}
+impl<S: Simd, const N: usize> Wide<S, N> {
+    const ROWS: usize = N * S::F64_LANES;
 
-#[inline(always)]
-pub(super) fn splat<S: Simd>(simd: S, value: f64) -> Vector<S> {
-    Vector { simd, lanes: simd.splat_f64s(value) }
-}
-
-#[inline(always)]
-pub(super) fn load<S: Simd>(simd: S, column: &Column, v: usize) -> Vector<S> {
-    // The remainder lets the compiler drop the bounds check.
-    Vector { simd, lanes: S::as_simd_f64s(&column[..]).0[v % vectors::<S>()] }
-}
-
-impl<S: Simd> Vector<S> {
+    /// The vectors of a [`Column`].
     #[inline(always)]
-    fn with(self, lanes: S::f64s) -> Self {
-        Self { simd: self.simd, lanes }
+    pub fn vectors(self) -> Range<usize> {
+        self.covering(BLOCK_ROWS)
     }
+
+    /// The vectors that hold a column's first `rows` rows.
+    #[inline(always)]
+    pub fn covering(self, rows: usize) -> Range<usize> {
+        0..rows.min(BLOCK_ROWS).div_ceil(Self::ROWS)
+    }
+}
+
+#[derive(Clone, Copy)]
+pub(super) struct Vector<S: Simd, const N: usize> {
+    simd: S,
+    registers: [S::f64s; N],
+}
+
+#[inline(always)]
+pub(super) fn splat<S: Simd, const N: usize>(Wide(simd): Wide<S, N>, value: f64) -> Vector<S, N> {
+    Vector { simd, registers: [simd.splat_f64s(value); N] }
+}
+
+#[inline(always)]
+pub(super) fn load<S: Simd, const N: usize>(
+    wide: Wide<S, N>,
+    column: &Column,
+    v: usize,
+) -> Vector<S, N> {
+    // The remainder lets the compiler drop the bounds check.
+    let registers = S::as_simd_f64s(&column[..]).0.as_chunks().0[v % wide.vectors().end];
+    Vector { simd: wide.0, registers }
+}
+
+/// The vector whose register `u` is `$value`.
+macro_rules! each {
+    ($vector:ident, $u:ident => $value:expr) => {{
+        let mut result = $vector;
+        for $u in 0..N {
+            result.registers[$u] = $value;
+        }
+        result
+    }};
+}
+
+/// Defines methods that combine two vectors lane by lane.
+macro_rules! lanewise {
+    ($($vis:vis $method:ident $lanes:ident),*) => {$(
+        #[inline(always)]
+        $vis fn $method(self, other: Self) -> Self {
+            each!(self, u => self.simd.$lanes(self.registers[u], other.registers[u]))
+        }
+    )*};
+}
+
+/// Defines methods that combine all the lanes of one vector.
+macro_rules! reductions {
+    ($($method:ident $lanes:ident $reduce:ident),*) => {$(
+        #[inline(always)]
+        pub fn $method(self) -> f64 {
+            let mut total = self.registers[0];
+            for u in 1..N {
+                total = self.simd.$lanes(total, self.registers[u]);
+            }
+            self.simd.$reduce(total)
+        }
+    )*};
+}
+
+#[allow(clippy::needless_range_loop, reason = "iterators may not be inlined")]
+impl<S: Simd, const N: usize> Vector<S, N> {
+    lanewise!(pub max max_f64s, pub min min_f64s);
+    reductions!(
+        sum add_f64s reduce_sum_f64s,
+        largest max_f64s reduce_max_f64s,
+        smallest min_f64s reduce_min_f64s
+    );
 
     #[inline(always)]
     pub fn constant(self, value: f64) -> Self {
-        splat(self.simd, value)
+        splat(Wide(self.simd), value)
     }
 
     #[inline(always)]
     pub fn store(self, column: &mut Column, v: usize) {
-        S::as_mut_simd_f64s(&mut column[..]).0[v % vectors::<S>()] = self.lanes;
+        let v = v % Wide::<S, N>(self.simd).vectors().end;
+        S::as_mut_simd_f64s(&mut column[..]).0.as_chunks_mut().0[v] = self.registers;
     }
 
     /// `self · factor + term`, fused where the CPU can.
     #[inline(always)]
     pub fn mul_add(self, factor: Self, term: Self) -> Self {
-        self.with(self.simd.mul_add_e_f64s(self.lanes, factor.lanes, term.lanes))
+        let (a, b, c) = (self.registers, factor.registers, term.registers);
+        each!(self, u => self.simd.mul_add_e_f64s(a[u], b[u], c[u]))
     }
 
+    /// Adds `factors[r] · self` to each `sums[r]`, one register at a time so that none is spilled.
     #[inline(always)]
-    pub fn max(self, other: Self) -> Self {
-        self.with(self.simd.max_f64s(self.lanes, other.lanes))
-    }
-
-    #[inline(always)]
-    pub fn min(self, other: Self) -> Self {
-        self.with(self.simd.min_f64s(self.lanes, other.lanes))
+    pub fn add_multiples(self, factors: &[f64], sums: &mut [Self]) {
+        for u in 0..N {
+            for r in 0..sums.len() {
+                let (factor, sum) = (self.simd.splat_f64s(factors[r]), &mut sums[r].registers[u]);
+                *sum = self.simd.mul_add_e_f64s(self.registers[u], factor, *sum);
+            }
+        }
     }
 
     #[inline(always)]
     pub fn sqrt(self) -> Self {
-        self.with(self.simd.sqrt_f64s(self.lanes))
-    }
-
-    #[inline(always)]
-    pub fn sum(self) -> f64 {
-        self.simd.reduce_sum_f64s(self.lanes)
-    }
-
-    #[inline(always)]
-    pub fn largest(self) -> f64 {
-        self.simd.reduce_max_f64s(self.lanes)
-    }
-
-    #[inline(always)]
-    pub fn smallest(self) -> f64 {
-        self.simd.reduce_min_f64s(self.lanes)
+        each!(self, u => self.simd.sqrt_f64s(self.registers[u]))
     }
 
     /// `then` in the lanes where `self < bound`, else (NaN included) `otherwise`.
     #[inline(always)]
     pub fn if_below(self, bound: f64, then: Self, otherwise: Self) -> Self {
-        let below = self.simd.less_than_f64s(self.lanes, self.simd.splat_f64s(bound));
-        self.with(self.simd.select_f64s(below, then.lanes, otherwise.lanes))
+        let (simd, bound) = (self.simd, self.simd.splat_f64s(bound));
+        each!(self, u => {
+            let below = simd.less_than_f64s(self.registers[u], bound);
+            simd.select_f64s(below, then.registers[u], otherwise.registers[u])
+        })
     }
 
     /// Applies integer arithmetic to each lane's bits; `pulp` has no 64-bit shifts, but the
     /// compiler turns this loop into them.
     #[inline(always)]
     pub fn map_bits(self, map: impl Fn(u64) -> u64) -> Self {
-        let mut lanes = [self.lanes];
-        for bits in bytemuck::cast_slice_mut::<_, u64>(&mut lanes) {
-            *bits = map(*bits);
-        }
-        self.with(lanes[0])
+        each!(self, u => {
+            let mut register = [self.registers[u]];
+            for bits in bytemuck::cast_slice_mut::<_, u64>(&mut register) {
+                *bits = map(*bits);
+            }
+            register[0]
+        })
     }
 
-    /// Horner's rule, highest power first.
+    /// Highest power first. Horner's rule runs on the odd and even powers side by side.
     #[inline(always)]
-    pub fn polynomial<const N: usize>(self, coefficients: &[f64; N]) -> Self {
-        let mut value = self.constant(coefficients[0]);
-        for &coefficient in &coefficients[1..] {
-            value = value.mul_add(self, self.constant(coefficient));
+    pub fn polynomial<const TERMS: usize>(self, coefficients: &[f64; TERMS]) -> Self {
+        let square = self * self;
+        let mut halves = [self.constant(coefficients[0]), self.constant(coefficients[1])];
+        for at in 2..TERMS - 1 {
+            halves[at % 2] = halves[at % 2].mul_add(square, self.constant(coefficients[at]));
         }
-        value
+        let (odd, even) = (halves[TERMS % 2], halves[(TERMS + 1) % 2]);
+        even.mul_add(self, odd).mul_add(self, self.constant(coefficients[TERMS - 1]))
     }
 }
 
 macro_rules! operators {
     ($($operator:ident $method:ident $lanes:ident),*) => {$(
-        impl<S: Simd> $operator for Vector<S> {
+        impl<S: Simd, const N: usize> $operator for Vector<S, N> {
             type Output = Self;
-            #[inline(always)]
-            fn $method(self, other: Self) -> Self {
-                self.with(self.simd.$lanes(self.lanes, other.lanes))
-            }
+            lanewise!($method $lanes);
         }
-        impl<S: Simd> $operator<f64> for Vector<S> {
+        impl<S: Simd, const N: usize> $operator<f64> for Vector<S, N> {
             type Output = Self;
             #[inline(always)]
             fn $method(self, other: f64) -> Self {
