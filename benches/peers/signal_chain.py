@@ -9,8 +9,6 @@ Needs NumPy, SciPy and PyWavelets, on Linux or macOS.
 """
 
 import argparse
-import os
-import subprocess
 import sys
 import tempfile
 import time
@@ -19,10 +17,10 @@ from pathlib import Path
 
 import numpy as np
 import pywt
+from common import MIXSEQ, ROOT, measure
 from numpy.typing import NDArray
 from scipy import io
 
-ROOT = Path(__file__).resolve().parents[2]
 sys.path.insert(0, str(ROOT / "tests/fixtures/signal"))
 import reference
 
@@ -61,12 +59,8 @@ def as_matlab(file: Path) -> Path:
 def run_mixseq(binary: Path, files: list[Path], out: Path, threads: int) -> Cost:
     unit = "mV" if files[0].suffix == ".mat" else "V"
     command = [binary, "hits", *files, "--rate", str(RATE), "--unit", unit, "--out", out]
-    printed = subprocess.check_output(
-        [sys.executable, "-S", "-c", MEASURE, *map(str, command)],
-        env=os.environ | {"RAYON_NUM_THREADS": str(threads)},
-    )
-    wall, cpu, peak = map(float, printed.split())
-    return Cost(wall, cpu, peak / (1e6 if sys.platform == "darwin" else 1e3))
+    usage = measure(command, threads)
+    return Cost(usage.seconds, usage.cpu_seconds, usage.megabytes)
 
 
 def run_scipy(files: list[Path], out: Path, threads: int) -> Cost:
@@ -104,7 +98,7 @@ def report(name: str, seconds: int, costs: list[Cost]) -> Cost:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description="mixseq hits beside SciPy and PyWavelets")
-    parser.add_argument("--binary", type=Path, default=ROOT / "target/release/mixseq")
+    parser.add_argument("--binary", type=Path, default=MIXSEQ)
     parser.add_argument("--seconds", type=int, default=5)
     parser.add_argument("--threads", type=int, default=2)
     parser.add_argument("--repeats", type=int, default=3, help="the fastest is reported")

@@ -1,5 +1,7 @@
 //! A product of Gamma densities, one per feature.
 
+use std::cell::RefCell;
+
 use rand::{Rng, RngCore};
 use serde::{Deserialize, Serialize};
 use statrs::function::gamma::ln_gamma;
@@ -80,10 +82,19 @@ impl TryFrom<Plain> for GammaComponent {
     }
 }
 
+fn bits(column: &Column) -> &[u64] {
+    bytemuck::cast_slice(&column[..])
+}
+
+/// Lends ln x. The E-step asks twice for each block, so a thread remembers its last answer.
 fn with_logarithms(x: &[Column], work: impl FnOnce(&[Column])) {
-    simd::with_scratch(x.len(), |ln_x| {
-        ln_x.copy_from_slice(x);
-        ln_x.iter_mut().for_each(simd::ln);
+    thread_local!(static LAST: RefCell<[Vec<Column>; 2]> = RefCell::default());
+    LAST.with_borrow_mut(|[last_x, ln_x]| {
+        if !last_x.iter().map(bits).eq(x.iter().map(bits)) {
+            x.clone_into(last_x);
+            x.clone_into(ln_x);
+            ln_x.iter_mut().for_each(simd::ln);
+        }
         work(ln_x);
     });
 }

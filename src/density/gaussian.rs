@@ -121,7 +121,9 @@ impl Gaussian {
             if self.covariance.is_diagonal() {
                 simd::add_diagonal_moments(x, c.mean().as_slice(), w, first, &mut second[..d]);
             } else {
-                simd::add_moments(x, c.mean().as_slice(), w, first, &mut second[..d * (d + 1) / 2]);
+                let add =
+                    if c.whitening.is_near() { simd::add_near_moments } else { simd::add_moments };
+                add(x, c.mean().as_slice(), w, first, &mut second[..d * (d + 1) / 2]);
             }
         }
     }

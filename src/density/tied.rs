@@ -52,10 +52,7 @@ pub(super) fn add_moments(
     }
     let mut total = Column::ZERO;
     let [mut s, mut delta, mut h] = [(); 3].map(|()| vec![0.0; d]);
-    simd::with_scratch(d, |centred| {
-        for ((centred, x), &r) in centred.iter_mut().zip(x).zip(r) {
-            simd::update(centred, move |i, _| x[i] - r);
-        }
+    simd::with_centred(x, r, |centred| {
         for (k, (c, w)) in components.iter().zip(weights).enumerate() {
             let n = simd::sum(w);
             if n == 0.0 {
@@ -77,8 +74,8 @@ pub(super) fn add_moments(
                 row.for_each(|(value, (delta_b, h_b))| *value -= delta[a] * h_b + h[a] * delta_b);
             }
         }
+        let scatter = &mut split(&mut sums[0].values, d).2[..d * (d + 1) / 2];
+        simd::add_moments(centred, &vec![0.0; d], &total, &mut s, scatter);
     });
-    let scatter = split(&mut sums[0].values, d).2;
-    simd::add_moments(x, r, &total, &mut s, &mut scatter[..d * (d + 1) / 2]);
     true
 }

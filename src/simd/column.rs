@@ -76,6 +76,17 @@ pub fn with_scratch<T>(n: usize, work: impl FnOnce(&mut [Column]) -> T) -> T {
     result
 }
 
+/// Lends x − `centre`.
+pub fn with_centred<T>(x: &[Column], centre: &[f64], work: impl FnOnce(&[Column]) -> T) -> T {
+    assert!(centre.len() == x.len());
+    with_scratch(x.len(), |centred| {
+        for ((centred, x), &mu) in centred.iter_mut().zip(x).zip(centre) {
+            update(centred, move |i, _| x[i] - mu);
+        }
+        work(centred)
+    })
+}
+
 kernel! {
     /// Σᵢ aᵢ.
     pub fn sum<S, 4>(simd, a: &Column) -> f64 {

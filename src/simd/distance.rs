@@ -4,7 +4,7 @@
 use pulp::Simd;
 
 use super::vector::{Vector, Wide, load, splat};
-use super::{Column, update, with_scratch};
+use super::{Column, with_centred};
 
 /// Rows of W that are worked on together: with four registers each, they fill AVX2's sixteen.
 const TILE: usize = 3;
@@ -43,6 +43,11 @@ impl Whitening {
         Self { d, far_centre: (!is_near).then(|| centre.to_vec()), panels }
     }
 
+    /// Whether μ lies within some thousands of standard deviations of 0.
+    pub fn is_near(&self) -> bool {
+        self.far_centre.is_none()
+    }
+
     /// Writes ‖z‖², the squared Mahalanobis distance.
     pub fn distance(&self, x: &[Column], out: &mut Column) {
         self.run(x, false, std::slice::from_mut(out));
@@ -55,13 +60,10 @@ impl Whitening {
 
     fn run(&self, x: &[Column], keep: bool, out: &mut [Column]) {
         assert!(x.len() == self.d);
-        let Some(centre) = &self.far_centre else { return multiply(x, &self.panels, keep, out) };
-        with_scratch(self.d, |centred| {
-            for ((centred, x), &mu) in centred.iter_mut().zip(x).zip(centre) {
-                update(centred, move |i, _| x[i] - mu);
-            }
-            multiply(centred, &self.panels, keep, out);
-        });
+        match &self.far_centre {
+            Some(centre) => with_centred(x, centre, |x| multiply(x, &self.panels, keep, out)),
+            None => multiply(x, &self.panels, keep, out),
+        }
     }
 }
 

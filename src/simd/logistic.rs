@@ -7,6 +7,27 @@ use super::vector::{load, splat};
 /// rows, and keeps slow subnormal numbers out of them.
 const NEGLIGIBLE: f64 = -40.0;
 
+/// The sigmoid's poles lie π from the real line, so within this of a point, these terms of its
+/// series reach the last digit.
+const NARROW: f64 = 0.1;
+const TERMS: usize = 11;
+
+/// The series of ln σ(z) and of its derivative m = σ(−z), highest power first, from m′ = m² − m.
+#[inline(always)]
+fn series_about(z: f64) -> ([f64; TERMS], [f64; TERMS]) {
+    let small = (-z.abs()).exp();
+    let (mut value, mut m) = ([0.0; TERMS], [0.0; TERMS]);
+    value[0] = z.min(0.0) - small.ln_1p();
+    m[0] = if z < 0.0 { 1.0 } else { small } / (1.0 + small);
+    for n in 1..TERMS {
+        let square: f64 = (0..n).map(|i| m[i] * m[n - 1 - i]).sum();
+        (value[n], m[n]) = (m[n - 1] * (1.0 / n as f64), (square - m[n - 1]) * (1.0 / n as f64));
+    }
+    value.reverse();
+    m.reverse();
+    (value, m)
+}
+
 kernel! {
     /// Writes ln σ(z) and its derivative σ(−z), each to an absolute error of a few ulp of 1.
     pub fn ln_sigmoid<S, 4>(simd, z: &Column, value: &mut Column, slope: &mut Column) -> () {
@@ -15,11 +36,21 @@ kernel! {
         for v in simd.vectors() {
             (low, high) = (low.min(load(simd, z, v)), high.max(load(simd, z, v)));
         }
-        // Most blocks lie wholly before or after a sharp onset.
-        if low.smallest() > -NEGLIGIBLE {
+        let (least, most) = (low.smallest(), high.largest());
+        // Most blocks lie wholly before or after a sharp onset, and see little of a gradual one.
+        if least > -NEGLIGIBLE {
             (*value, *slope) = (Column::ZERO, Column::ZERO);
-        } else if high.largest() < NEGLIGIBLE {
+        } else if most < NEGLIGIBLE {
             (*value, *slope) = (*z, Column::splat(1.0));
+        } else if most - least < 2.0 * NARROW {
+            let middle = f64::midpoint(least, most);
+            let (of_value, of_slope) = series_about(middle);
+            for v in simd.vectors() {
+                (load(simd, z, v) - middle).polynomial(&of_value).store(value, v);
+            }
+            for v in simd.vectors() {
+                (load(simd, z, v) - middle).polynomial(&of_slope).store(slope, v);
+            }
         } else {
             for v in simd.vectors() {
                 let z = load(simd, z, v);

@@ -32,16 +32,17 @@ mod elementary;
 mod logistic;
 mod moments;
 mod pack;
+mod scatter;
 #[cfg(test)]
 mod tests;
 mod vector;
 
-pub use column::{BLOCK_ROWS, Column, dot, sum, update, with_scratch};
+pub use column::{BLOCK_ROWS, Column, dot, sum, update, with_centred, with_scratch};
 pub use distance::{Whitening, diagonal_distance, linear_form};
 pub use elementary::{exp, ln};
 pub use logistic::{ln_sigmoid, softmax};
 pub(crate) use moments::packed_index;
-pub use moments::{add_diagonal_moments, add_moments, add_weighted_sums};
+pub use moments::{add_diagonal_moments, add_moments, add_near_moments, add_weighted_sums};
 
 /// The best instruction set of this CPU.
 #[inline]

@@ -156,7 +156,8 @@ fn moments_match_matrix_products_at_any_share_of_zero_weights() {
 
             let [mut first, mut again, mut squares, mut raw] = [(); 4].map(|()| vec![1.0; d]);
             let mut second = vec![1.0; d * (d + 1) / 2];
-            add_moments(&x, &centre, &w, &mut first, &mut second);
+            let add = if random.random() { add_moments } else { add_near_moments };
+            add(&x, &centre, &w, &mut first, &mut second);
             add_diagonal_moments(&x, &centre, &w, &mut again, &mut squares);
             add_weighted_sums(&x, &w, &mut raw);
             for a in 0..d {
@@ -180,7 +181,9 @@ fn moments_match_matrix_products_at_any_share_of_zero_weights() {
 #[test]
 fn the_sigmoid_pass_matches_its_definition() {
     at_every_level(|random| {
-        for (low, high) in [(-5.0, 5.0), (-700.0, 700.0), (51.0, 700.0), (-700.0, -51.0)] {
+        let wide = [(-5.0, 5.0), (-700.0, 700.0), (41.0, 700.0), (-700.0, -41.0)];
+        let narrow = (-400..400).map(|at| (f64::from(at) / 10.0, f64::from(at) / 10.0 + 0.2));
+        for (low, high) in narrow.chain(wide) {
             let z = column(random, low, high);
             let [mut value, mut slope] = [Column::splat(7.0); 2];
             ln_sigmoid(&z, &mut value, &mut slope);

@@ -126,11 +126,6 @@ impl<S: Simd, const N: usize> Vector<S, N> {
         }
     }
 
-    #[inline(always)]
-    pub fn sqrt(self) -> Self {
-        each!(self, u => self.simd.sqrt_f64s(self.registers[u]))
-    }
-
     /// `then` in the lanes where `self < bound`, else (NaN included) `otherwise`.
     #[inline(always)]
     pub fn if_below(self, bound: f64, then: Self, otherwise: Self) -> Self {
