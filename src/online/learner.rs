@@ -18,6 +18,8 @@ use crate::simd;
 
 /// Rows that share a point in time.
 const ROWS_A_POINT: usize = 8;
+/// The steps that a newborn cluster is given to find its shape: a window of rows at least.
+const INFANCY: u64 = 20;
 
 #[derive(Clone, Debug)]
 pub(super) struct Learner<D: Density, P> {
@@ -38,6 +40,8 @@ pub(super) struct Past {
     pub steps: u64,
     /// The step before which no birth is tried, after one that failed.
     pub next_birth: u64,
+    /// The step up to which the sums are taken anew from the sample.
+    pub revise_until: u64,
     pub optimiser_memory: Vec<f64>,
 }
 
@@ -81,6 +85,7 @@ impl<D: Density, P: Proportions + Clone> Learner<D, P> {
             announced: vec![false; best.n_clusters()],
             steps: 0,
             next_birth: 0,
+            revise_until: 0,
             optimiser_memory: Vec::new(),
         };
         Ok(Self { model: best.into_model(), past })
@@ -163,6 +168,10 @@ impl<D: Density, P: Proportions + Clone> Learner<D, P> {
             } else {
                 self.past.next_birth = self.past.steps + 4;
             }
+        }
+        if self.past.steps <= self.past.revise_until {
+            self.past.course.clear();
+            self.remember(&dataset(self.past.sample.rows(), &self.model.feature_names)?, 0.0)?;
         }
 
         let rising = onset::suspects(&self.past, &assigned.sums);
@@ -251,14 +260,13 @@ impl<D: Density, P: Proportions + Clone> Learner<D, P> {
         self.past.announced.push(false);
 
         // If the cluster was there before, the sums credit its rows to others. The sample then
-        // takes their place.
+        // takes their place, for as long as the cluster may be too wide and claim the wrong rows.
         if self.past.sample.rows().len() > 0 {
             let sample = dataset(self.past.sample.rows(), &names)?;
             if self.assign(&sample)?.sums[k - 1].weight
                 > 3.0 * sample.total_weight() / sample.n_rows() as f64
             {
-                self.past.course.clear();
-                self.remember(&sample, 0.0)?;
+                self.past.revise_until = self.past.steps + INFANCY;
             }
         }
         Ok(true)
