@@ -82,6 +82,9 @@ impl<D: Density> Mixture<'_, D> {
                 if let Some(known) = data.known() {
                     rule_out(y, &known[data.block_rows(b)]);
                 }
+                if b + 1 < blocks.end {
+                    simd::prefetch(data.block(b + 1));
+                }
                 let weights = &weights(b);
                 simd::softmax(y, weights, &mut ln_p);
                 visitor(Posterior { b, weights, y, ln_p: &ln_p, ln_f, ln_pi, pi, jacobian });

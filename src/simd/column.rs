@@ -108,3 +108,16 @@ kernel! {
         total.sum()
     }
 }
+
+/// Asks for `columns` to be brought into the cache, without waiting for them.
+#[inline]
+pub(crate) fn prefetch(columns: &[Column]) {
+    #[cfg(target_arch = "x86_64")]
+    if let Some(simd) = pulp::x86::V2::try_new() {
+        for line in columns.iter().flat_map(|column| column.chunks_exact(8)) {
+            simd.sse._mm_prefetch::<{ std::arch::x86_64::_MM_HINT_T1 }>(line.as_ptr().cast());
+        }
+    }
+    #[cfg(not(target_arch = "x86_64"))]
+    let _ = columns;
+}

@@ -37,6 +37,7 @@ mod scatter;
 mod tests;
 mod vector;
 
+pub(crate) use column::prefetch;
 pub use column::{BLOCK_ROWS, Column, dot, sum, update, with_centred, with_scratch};
 pub use distance::{Whitening, diagonal_distance, linear_form};
 pub use elementary::{exp, ln};
