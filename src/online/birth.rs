@@ -14,7 +14,7 @@ use crate::proportion::{Layout, Proportions};
 use crate::simd::{self, BLOCK_ROWS, Column};
 
 /// Log-likelihood asked for beyond BIC's price, since the question is put at every step.
-const MARGIN: f64 = 10.0;
+pub(super) const MARGIN: f64 = 10.0;
 
 /// A component that would take `share` of the window.
 pub(super) struct Candidate<C> {
@@ -29,7 +29,7 @@ fn price<D: Density, P>(model: &MixtureModel<D, P>, data: &Dataset) -> f64 {
     (0.5 * parameters as f64 * (data.n_rows() as f64).ln() + MARGIN) * row_weight(data)
 }
 
-fn row_weight(data: &Dataset) -> f64 {
+pub(super) fn row_weight(data: &Dataset) -> f64 {
     data.total_weight() / data.n_rows() as f64
 }
 

@@ -18,8 +18,8 @@ use crate::simd;
 
 /// Rows that share a point in time.
 const ROWS_A_POINT: usize = 8;
-/// The steps that a newborn cluster is given to find its shape: a window of rows at least.
-const INFANCY: u64 = 20;
+/// The steps that a newborn cluster is given to find its shape: four windows of rows at least.
+const INFANCY: u64 = 80;
 
 #[derive(Clone, Debug)]
 pub(super) struct Learner<D: Density, P> {
@@ -40,8 +40,8 @@ pub(super) struct Past {
     pub steps: u64,
     /// The step before which no birth is tried, after one that failed.
     pub next_birth: u64,
-    /// The step up to which the sums are taken anew from the sample.
-    pub revise_until: u64,
+    /// The step at which the youngest cluster counts as settled.
+    pub settled_at: u64,
     pub optimiser_memory: Vec<f64>,
 }
 
@@ -85,7 +85,7 @@ impl<D: Density, P: Proportions + Clone> Learner<D, P> {
             announced: vec![false; best.n_clusters()],
             steps: 0,
             next_birth: 0,
-            revise_until: 0,
+            settled_at: 0,
             optimiser_memory: Vec::new(),
         };
         Ok(Self { model: best.into_model(), past })
@@ -136,6 +136,12 @@ impl<D: Density, P: Proportions + Clone> Learner<D, P> {
         Ok(())
     }
 
+    /// Puts the sample, as the model now assigns it, in the place of the past's sums.
+    fn recall_from_sample(&mut self) -> Result<()> {
+        self.past.course.clear();
+        self.remember(&dataset(self.past.sample.rows(), &self.model.feature_names)?, 0.0)
+    }
+
     /// Adds the rows that leave the window to the past, for good.
     pub fn retire(
         &mut self,
@@ -169,9 +175,8 @@ impl<D: Density, P: Proportions + Clone> Learner<D, P> {
                 self.past.next_birth = self.past.steps + 4;
             }
         }
-        if self.past.steps <= self.past.revise_until {
-            self.past.course.clear();
-            self.remember(&dataset(self.past.sample.rows(), &self.model.feature_names)?, 0.0)?;
+        if self.past.steps < self.past.settled_at && self.is_misled(recent)? {
+            self.recall_from_sample()?;
         }
 
         let rising = onset::suspects(&self.past, &assigned.sums);
@@ -208,6 +213,25 @@ impl<D: Density, P: Proportions + Clone> Learner<D, P> {
             events.push(Event::Onset { time, detected_at, cluster });
         }
         Ok(events)
+    }
+
+    /// Whether an M-step on the sample and the window alone gains far more than chance would. A
+    /// cluster that is born too wide claims wrong rows, and the sums would keep it so.
+    fn is_misled(&self, recent: &[Row]) -> Result<bool> {
+        if self.past.sample.rows().len() == 0 {
+            return Ok(false);
+        }
+        let rows = dataset(self.past.sample.rows().chain(recent), &self.model.feature_names)?;
+        let mut model = self.model.clone();
+        let before = model.mixture().expect(&rows, &mut []);
+        model.density.maximise(&mut model.components, &before.sums, &self.past.summary)?;
+        let gain = model.mixture().expect(&rows, &mut []).log_likelihood - before.log_likelihood;
+        let parameters = model.density.n_parameters(model.n_clusters(), rows.n_features());
+        // The more alike the sample and the sums, the less there is to lose.
+        let sampled: f64 = self.past.sample.rows().map(|row| row.weight).sum();
+        let summed: f64 = self.past.sums.iter().map(|sums| sums.weight).sum();
+        let lost = 1.0 - sampled.min(summed) / sampled.max(summed);
+        Ok(gain > lost * (parameters as f64 + birth::MARGIN) * birth::row_weight(&rows))
     }
 
     fn move_to(&mut self, components: Vec<D::Component>) {
@@ -258,15 +282,16 @@ impl<D: Density, P: Proportions + Clone> Learner<D, P> {
         self.past.sums.extend(Sums::zeros(&self.model.density, 1, names.len()));
         self.past.course.iter_mut().for_each(|point| point.weights.push(0.0));
         self.past.announced.push(false);
+        self.past.settled_at = self.past.steps + INFANCY;
 
         // If the cluster was there before, the sums credit its rows to others. The sample then
-        // takes their place, for as long as the cluster may be too wide and claim the wrong rows.
+        // takes their place.
         if self.past.sample.rows().len() > 0 {
             let sample = dataset(self.past.sample.rows(), &names)?;
             if self.assign(&sample)?.sums[k - 1].weight
                 > 3.0 * sample.total_weight() / sample.n_rows() as f64
             {
-                self.past.revise_until = self.past.steps + INFANCY;
+                self.recall_from_sample()?;
             }
         }
         Ok(true)
