@@ -67,7 +67,7 @@ fn to_json(table: &Table) -> Value {
         "skipped": table.skipped.total(),
         "skipped_by_reason": table.skipped,
         "notes": table.notes,
-        "hints": Vec::from_iter(log_hint(table)),
+        "hints": log_hints(table),
     })
 }
 
@@ -91,7 +91,7 @@ fn describe(table: &Table, out: &mut impl Write) -> io::Result<()> {
 
     let notes = table.notes.iter().map(|note| format!("note: {note}"));
     let remarks: Vec<_> =
-        notes.chain(log_hint(table).map(|hint| format!("hint: {hint}"))).collect();
+        notes.chain(log_hints(table).iter().map(|hint| format!("hint: {hint}"))).collect();
     if !remarks.is_empty() {
         writeln!(out, "\n{}", remarks.join("\n"))?;
     }
@@ -132,13 +132,20 @@ fn rounded(value: f64) -> String {
     }
 }
 
-fn log_hint(table: &Table) -> Option<String> {
+fn log_hints(table: &Table) -> Vec<String> {
     let features = table.feature_names.iter().zip(&table.features);
-    let wide = features.filter(|(_, values)| spans_decades(values));
-    let names: Vec<_> = wide.map(|(name, _)| printable(name)).collect();
-    (!names.is_empty()).then(|| {
-        format!("These features span several decades, so consider --log: {}.", names.join(", "))
-    })
+    let (with_zeros, positive): (Vec<_>, Vec<_>) = features
+        .filter(|(_, values)| spans_decades(values))
+        .partition(|(_, values)| values.contains(&0.0));
+    let hint = |(features, advice): (Vec<(&String, _)>, _)| {
+        let names: Vec<_> = features.iter().map(|(name, _)| printable(name)).collect();
+        let list = names.join(", ");
+        (!names.is_empty()).then(|| format!("These features span several decades{advice}: {list}."))
+    };
+    [(positive, ", so consider --log"), (with_zeros, " and hold zeros, so shift them before --log")]
+        .into_iter()
+        .filter_map(hint)
+        .collect()
 }
 
 /// Three decades or more, with the bulk far below the top: one value near zero is not enough.
