@@ -55,7 +55,7 @@ fn recurring_onsets_find_the_changes_of_campaign_b() {
 }
 
 #[test]
-#[ignore = "needs ../shared/data"]
-fn recurring_onsets_find_the_changes_of_campaign_c() {
+#[ignore = "needs ../shared/data; fails, as docs/experiments.md explains"]
+fn unmet_recurring_onsets_find_the_changes_of_campaign_c() {
     assert_finds_the_changes("C");
 }
