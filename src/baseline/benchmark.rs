@@ -54,8 +54,8 @@ impl Benchmark {
     }
 
     /// Sets the true onsets, the first class's included; by default, each label's earliest time.
-    pub fn true_onsets(self, times: impl Into<Vec<f64>>) -> Self {
-        Self { true_onsets: Some(times.into()), ..self }
+    pub fn true_onsets(self, times: impl AsRef<[f64]>) -> Self {
+        Self { true_onsets: Some(times.as_ref().to_vec()), ..self }
     }
 
     /// Sets how far from a true onset an estimate may lie; by default, 0.7% of the time span.
@@ -64,8 +64,8 @@ impl Benchmark {
     }
 
     /// Sets the rivals; by default, [all](Rival::ALL).
-    pub fn rivals(self, rivals: impl Into<Vec<Rival>>) -> Self {
-        Self { rivals: rivals.into(), ..self }
+    pub fn rivals(self, rivals: impl AsRef<[Rival]>) -> Self {
+        Self { rivals: rivals.as_ref().to_vec(), ..self }
     }
 
     /// [Sweeps](Builder::sweep) `model` over `ks`, and runs the rivals on the same features with

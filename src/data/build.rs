@@ -69,14 +69,14 @@ impl Dataset {
     }
 
     /// Gives each row a time, in any unit and from any origin.
-    pub fn with_times<T: AsPrimitive<f64>>(mut self, times: impl Into<Vec<T>>) -> Result<Self> {
-        self.times = Some(self.one_per_row("time", times.into())?);
+    pub fn with_times<T: AsPrimitive<f64>>(mut self, times: impl AsRef<[T]>) -> Result<Self> {
+        self.times = Some(self.one_per_row("time", times.as_ref())?);
         Ok(self)
     }
 
     /// Gives each row a weight of 0 or more. A weight of 2 acts as two copies of the row.
-    pub fn with_weights<T: AsPrimitive<f64>>(mut self, weights: impl Into<Vec<T>>) -> Result<Self> {
-        let weights = self.one_per_row("weight", weights.into())?;
+    pub fn with_weights<T: AsPrimitive<f64>>(mut self, weights: impl AsRef<[T]>) -> Result<Self> {
+        let weights = self.one_per_row("weight", weights.as_ref())?;
         if let Some(row) = weights.iter().position(|&weight| weight < 0.0) {
             return Err(Error::NegativeWeight { row, value: weights[row] });
         }
@@ -138,8 +138,8 @@ impl Dataset {
         Ok(Self { times, weights, known, ..Self::from_columns(features)? })
     }
 
-    fn one_per_row<T: AsPrimitive<f64>>(&self, name: &str, values: Vec<T>) -> Result<Vec<f64>> {
-        let values: Vec<f64> = values.into_iter().map(AsPrimitive::as_).collect();
+    fn one_per_row<T: AsPrimitive<f64>>(&self, name: &str, values: &[T]) -> Result<Vec<f64>> {
+        let values: Vec<f64> = values.iter().map(|value| value.as_()).collect();
         check_length(&format!("{name}s (one a row)"), self.n_rows, values.len())?;
         check_all_finite(name, values.iter().copied())?;
         Ok(values)

@@ -40,8 +40,8 @@ struct Plain {
 
 impl GammaComponent {
     /// From each feature's shape a and scale s; the mean is a·s.
-    pub fn new(shape: impl Into<Vec<f64>>, scale: impl Into<Vec<f64>>) -> Result<Self> {
-        let (shape, scale) = (shape.into(), scale.into());
+    pub fn new(shape: impl AsRef<[f64]>, scale: impl AsRef<[f64]>) -> Result<Self> {
+        let (shape, scale) = (shape.as_ref().to_vec(), scale.as_ref().to_vec());
         check_length("Gamma scales (one a shape)", shape.len(), scale.len())?;
         shape.iter().chain(&scale).try_for_each(|&x| check_positive("a Gamma parameter", x))?;
         Ok(Self {

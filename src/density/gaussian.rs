@@ -48,10 +48,10 @@ impl Gaussian {
     pub fn centre_prior(
         mut self,
         cluster: usize,
-        centre: impl Into<Vec<f64>>,
+        centre: impl AsRef<[f64]>,
         strength: f64,
     ) -> Self {
-        self.priors.centres.insert(cluster, Prior { guess: centre.into(), strength });
+        self.priors.centres.insert(cluster, Prior { guess: centre.as_ref().to_vec(), strength });
         self
     }
 
@@ -63,8 +63,8 @@ impl Gaussian {
     }
 
     /// Holds the mean of `cluster` (from 0) at `centre`; it is then not counted as a parameter.
-    pub fn hold_centre(mut self, cluster: usize, centre: impl Into<Vec<f64>>) -> Self {
-        self.priors.held_centres.insert(cluster, centre.into());
+    pub fn hold_centre(mut self, cluster: usize, centre: impl AsRef<[f64]>) -> Self {
+        self.priors.held_centres.insert(cluster, centre.as_ref().to_vec());
         self
     }
 

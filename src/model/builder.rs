@@ -218,8 +218,8 @@ impl<D: Density, P: Proportions + Clone> Builder<D, P> {
     }
 
     /// Runs EM once, from this cluster (counted from 0) for each row, in place of the search.
-    pub fn start_from_partition(self, labels: impl Into<Vec<usize>>) -> Self {
-        Self { given: Some(Given::Partition(labels.into().into())), ..self }
+    pub fn start_from_partition(self, labels: impl AsRef<[usize]>) -> Self {
+        Self { given: Some(Given::Partition(labels.as_ref().into())), ..self }
     }
 
     /// Runs EM once, from this model's parameters, in place of the search. If the model prepares

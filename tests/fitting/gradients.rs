@@ -59,7 +59,7 @@ proptest! {
                 // With a parameter held there is no closed form, so the optimiser is asked.
                 builder = builder.hold("ln_beta", 1, 0.2);
             }
-            builder.start_from_partition(rows.labels.clone()).max_iter(1).fit(&rows.data()).unwrap();
+            builder.start_from_partition(&rows.labels).max_iter(1).fit(&rows.data()).unwrap();
             let (analytic, numeric, lowest_curvature) = seen.try_iter().last().unwrap();
             assert_close(analytic.as_slice(), &numeric, 1e-4, 1e-5);
             prop_assert!(lowest_curvature > -1e-6);

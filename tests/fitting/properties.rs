@@ -26,7 +26,7 @@ where
         let run = |rows: &Rows, data: &Dataset| {
             builder
                 .clone()
-                .start_from_partition(rows.labels.clone())
+                .start_from_partition(&rows.labels)
                 .tol(0.0)
                 .max_iter(6)
                 .fit(data)
@@ -115,7 +115,7 @@ proptest! {
     fn a_tied_covariance_is_the_pooled_scatter(seed: u64, d in 1..10usize) {
         let rows = Rows::staged(300, d, seed);
         let (data, builder) = (rows.data(), Builder::new(Gaussian::default().covariance(Covariance::Tied), AnyProportions::Constant, 3));
-        let before = builder.clone().start_from_partition(rows.labels.clone()).max_iter(1).fit(&data).unwrap();
+        let before = builder.clone().start_from_partition(&rows.labels).max_iter(1).fit(&data).unwrap();
         let after = builder.start_from(&before).tol(0.0).max_iter(2).fit(&data).unwrap();
         let y = before.posteriors(&data).unwrap();
         let mean = |k: usize, j: usize| rows.x.iter().enumerate().map(|(i, x)| y[(i, k)] * x[j]).sum::<f64>() / y.column(k).sum();

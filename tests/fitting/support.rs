@@ -143,7 +143,7 @@ impl Rows {
     }
 
     pub fn data(&self) -> Dataset {
-        Dataset::from_rows(&self.x).unwrap().with_times(self.times.clone()).unwrap()
+        Dataset::from_rows(&self.x).unwrap().with_times(&self.times).unwrap()
     }
 }
 
