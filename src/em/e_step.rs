@@ -105,12 +105,14 @@ impl<D: Density> Mixture<'_, D> {
             };
             let mut kept = kept.chunks_exact_mut(k);
             self.visit(data, blocks, &|b| data.block_weights(b), order, &mut |block| {
+                let kept = kept.next();
+                simd::prefetch(kept.as_deref().unwrap_or_default());
                 total.log_likelihood += simd::dot(block.weights, block.ln_p);
                 self.accumulate(data, &block, &mut total.sums);
                 if let Some(q1) = &mut total.q1 {
                     q1.add(block.weights, block.y, block.ln_pi, block.pi, block.jacobian);
                 }
-                if let Some(kept) = kept.next() {
+                if let Some(kept) = kept {
                     kept.copy_from_slice(block.y);
                 }
             });
@@ -184,7 +186,9 @@ impl<D: Density> Weighted for Rows<'_, D> {
         let times = |b| self.mixture.curves.layout.timeline.block(data, b);
         let first_lost = (self.kept.len() / k).clamp(blocks.start, blocks.end);
         for b in blocks.start..first_lost {
-            visitor(&times(b), &data.block_weights(b), &self.kept[b * k..][..k]);
+            let y = &self.kept[b * k..][..k];
+            simd::prefetch(y);
+            visitor(&times(b), &data.block_weights(b), y);
         }
         let (lost, weights) = (first_lost..blocks.end, |b| data.block_weights(b));
         self.mixture.visit(data, lost, &weights, Order::Value, &mut |block| {

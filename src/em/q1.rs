@@ -97,20 +97,28 @@ impl Q1 {
 
     fn add_fisher(&mut self, w: &Column, pi: &[Column], jacobian: &[Column], m: usize) {
         // Between sharp onsets one cluster has all of π, and the block adds nothing.
-        let mut present: Vec<usize> = (0..pi.len()).filter(|&k| simd::sum(&pi[k]) > 0.0).collect();
+        let mut present = Vec::with_capacity(pi.len());
+        present.extend((0..pi.len()).filter(|&k| simd::sum(&pi[k]) > 0.0));
         if present.len() < 2 {
             return;
         }
         present.retain(|&k| k > 0);
-        let entries: Vec<usize> = present.iter().flat_map(|k| (k - 1) * m..k * m).collect();
-        let width = entries.len();
-        let (origin, mut unused) = (vec![0.0; width], vec![0.0; width]);
-        let mut products = vec![0.0; width * (width + 1) / 2];
+        let width = present.len() * m;
+        let mut entries = Vec::with_capacity(width);
+        present.iter().for_each(|k| entries.extend((k - 1) * m..k * m));
+        let mut room = vec![0.0; 2 * width + packed_index(width, 0)];
+        let (origin, room) = room.split_at_mut(width);
+        let (unused, products) = room.split_at_mut(width);
         let mut add_products = |x: &[Column], w: &Column, entries: &[usize], sign: f64| {
             let n = x.len();
-            let products = &mut products[..n * (n + 1) / 2];
+            let products = &mut products[..packed_index(n, 0)];
             products.fill(0.0);
-            simd::add_moments(x, &origin[..n], w, &mut unused[..n], products);
+            simd::add_near_moments(x, &origin[..n], w, &mut unused[..n], products);
+            if products.len() == self.fisher.len() {
+                // With every cluster present, the two triangles line up.
+                self.fisher.iter_mut().zip(&*products).for_each(|(sum, p)| *sum += sign * p);
+                return;
+            }
             for (a, &row) in entries.iter().enumerate() {
                 let fisher = &mut self.fisher[packed_index(row, 0)..];
                 let products = &products[packed_index(a, 0)..][..=a];

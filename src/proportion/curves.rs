@@ -62,6 +62,9 @@ impl Timeline {
     /// The rescaled times of block `b`; zeros if the rows have none.
     pub fn block(&self, data: &Dataset, b: usize) -> Column {
         let Some(times) = data.times() else { return Column::ZERO };
+        if b + 1 < data.n_blocks() {
+            simd::prefetch_lines(times[data.block_rows(b + 1)].chunks(8));
+        }
         let (mut t, timeline) = (padded(&times[data.block_rows(b)]), *self);
         simd::update(&mut t, move |_, time| timeline.rescale(time));
         t

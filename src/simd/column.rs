@@ -112,12 +112,18 @@ kernel! {
 /// Asks for `columns` to be brought into the cache, without waiting for them.
 #[inline]
 pub(crate) fn prefetch(columns: &[Column]) {
+    prefetch_lines(columns.iter().flat_map(|column| column.chunks_exact(8)));
+}
+
+/// [`prefetch`] for the start of each of `lines`; a cache line holds eight values.
+#[inline(always)]
+pub(crate) fn prefetch_lines<'a>(lines: impl Iterator<Item = &'a [f64]>) {
     #[cfg(target_arch = "x86_64")]
     if let Some(simd) = pulp::x86::V2::try_new() {
-        for line in columns.iter().flat_map(|column| column.chunks_exact(8)) {
+        for line in lines {
             simd.sse._mm_prefetch::<{ std::arch::x86_64::_MM_HINT_T1 }>(line.as_ptr().cast());
         }
     }
     #[cfg(not(target_arch = "x86_64"))]
-    let _ = columns;
+    let _ = lines;
 }

@@ -1,31 +1,49 @@
 //! The sigmoid pass and log-sum-exp.
 
+use pulp::Simd;
+
 use super::Column;
-use super::vector::{load, splat};
+use super::vector::{Wide, load, splat};
 
 /// e^`NEGLIGIBLE` ≈ 4e-18 vanishes beside 1. Making it an exact zero lets later passes skip
 /// rows, and keeps slow subnormal numbers out of them.
 const NEGLIGIBLE: f64 = -40.0;
 
-/// The sigmoid's poles lie π from the real line, so within this of a point, these terms of its
-/// series reach the last digit.
-const NARROW: f64 = 0.1;
-const TERMS: usize = 11;
-
 /// The series of ln σ(z) and of its derivative m = σ(−z), highest power first, from m′ = m² − m.
 #[inline(always)]
-fn series_about(z: f64) -> ([f64; TERMS], [f64; TERMS]) {
+fn series_about<const TERMS: usize>(z: f64) -> ([f64; TERMS], [f64; TERMS]) {
     let small = (-z.abs()).exp();
     let (mut value, mut m) = ([0.0; TERMS], [0.0; TERMS]);
     value[0] = z.min(0.0) - small.ln_1p();
     m[0] = if z < 0.0 { 1.0 } else { small } / (1.0 + small);
     for n in 1..TERMS {
-        let square: f64 = (0..n).map(|i| m[i] * m[n - 1 - i]).sum();
-        (value[n], m[n]) = (m[n - 1] * (1.0 / n as f64), (square - m[n - 1]) * (1.0 / n as f64));
+        // The newest term comes last, so that the others need not wait for it.
+        let older: f64 = (1..n - 1).map(|i| m[i] * m[n - 1 - i]).sum();
+        let factor = if n == 1 { m[0] - 1.0 } else { 2.0 * m[0] - 1.0 };
+        let step = 1.0 / n as f64;
+        (value[n], m[n]) = (m[n - 1] * step, older * step + m[n - 1] * (factor * step));
     }
     value.reverse();
     m.reverse();
     (value, m)
+}
+
+/// [`ln_sigmoid`] by its series about `middle`. The poles lie π from the real line, so the error is
+/// about (|z − `middle`| / π) to the power `TERMS`.
+#[inline(always)]
+fn by_series<S: Simd, const TERMS: usize>(
+    simd: Wide<S, 4>,
+    z: &Column,
+    middle: f64,
+    (value, slope): (&mut Column, &mut Column),
+) {
+    let (of_value, of_slope) = series_about::<TERMS>(middle);
+    for v in simd.vectors() {
+        (load(simd, z, v) - middle).polynomial(&of_value).store(value, v);
+    }
+    for v in simd.vectors() {
+        (load(simd, z, v) - middle).polynomial(&of_slope).store(slope, v);
+    }
 }
 
 kernel! {
@@ -42,15 +60,10 @@ kernel! {
             (*value, *slope) = (Column::ZERO, Column::ZERO);
         } else if most < NEGLIGIBLE {
             (*value, *slope) = (*z, Column::splat(1.0));
-        } else if most - least < 2.0 * NARROW {
-            let middle = f64::midpoint(least, most);
-            let (of_value, of_slope) = series_about(middle);
-            for v in simd.vectors() {
-                (load(simd, z, v) - middle).polynomial(&of_value).store(value, v);
-            }
-            for v in simd.vectors() {
-                (load(simd, z, v) - middle).polynomial(&of_slope).store(slope, v);
-            }
+        } else if most - least < 0.032 {
+            by_series::<S, 7>(simd, z, f64::midpoint(least, most), (value, slope));
+        } else if most - least < 0.2 {
+            by_series::<S, 11>(simd, z, f64::midpoint(least, most), (value, slope));
         } else {
             for v in simd.vectors() {
                 let z = load(simd, z, v);

@@ -37,8 +37,8 @@ mod scatter;
 mod tests;
 mod vector;
 
-pub(crate) use column::prefetch;
 pub use column::{BLOCK_ROWS, Column, dot, sum, update, with_centred, with_scratch};
+pub(crate) use column::{prefetch, prefetch_lines};
 pub use distance::{Whitening, diagonal_distance, linear_form};
 pub use elementary::{exp, ln};
 pub use logistic::{ln_sigmoid, softmax};

@@ -182,7 +182,8 @@ fn moments_match_matrix_products_at_any_share_of_zero_weights() {
 fn the_sigmoid_pass_matches_its_definition() {
     at_every_level(|random| {
         let wide = [(-5.0, 5.0), (-700.0, 700.0), (41.0, 700.0), (-700.0, -41.0)];
-        let narrow = (-400..400).map(|at| (f64::from(at) / 10.0, f64::from(at) / 10.0 + 0.2));
+        let starts = (-400..400).map(|at| f64::from(at) / 10.0);
+        let narrow = starts.flat_map(|low| [(low, low + 0.032), (low, low + 0.2)]);
         for (low, high) in narrow.chain(wide) {
             let z = column(random, low, high);
             let [mut value, mut slope] = [Column::splat(7.0); 2];
