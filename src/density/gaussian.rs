@@ -267,6 +267,10 @@ impl Density for Gaussian {
         self.priors.penalty(self.covariance, &each(components))
     }
 
+    fn with_ridge(&self, ridge: f64) -> Option<Self> {
+        Some(self.clone().ridge(ridge))
+    }
+
     fn names_clusters(&self) -> bool {
         self.priors.named_clusters().next().is_some()
     }

@@ -106,6 +106,12 @@ pub trait Density: Clone + Debug + Send + Sync {
         false
     }
 
+    /// The same density with this least variance, as a share of each feature's own, if it has
+    /// such a setting. A search for onsets then chooses it.
+    fn with_ridge(&self, _ridge: f64) -> Option<Self> {
+        None
+    }
+
     /// The names of the component's parameters that a bound holds.
     fn on_bounds(&self, _component: &Self::Component) -> Vec<String> {
         Vec::new()

@@ -164,6 +164,10 @@ impl<D: Density> Density for WithNoise<D> {
         self.0.penalty(&clusters(components))
     }
 
+    fn with_ridge(&self, ridge: f64) -> Option<Self> {
+        self.0.with_ridge(ridge).map(Self)
+    }
+
     fn names_clusters(&self) -> bool {
         self.0.names_clusters()
     }

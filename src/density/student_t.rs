@@ -250,6 +250,10 @@ impl Density for StudentT {
         self.gaussian.penalty(&owned_shapes(components))
     }
 
+    fn with_ridge(&self, ridge: f64) -> Option<Self> {
+        Some(self.clone().ridge(ridge))
+    }
+
     fn names_clusters(&self) -> bool {
         self.gaussian.names_clusters()
     }
