@@ -1,7 +1,6 @@
 //! From each cluster's ln α to the proportions π.
 
-use super::{Layout, Proportions, Timeline};
-use crate::data::{Dataset, padded};
+use super::{Layout, Proportions};
 use crate::simd::{self, Column};
 
 /// A proportion model at given parameters.
@@ -55,18 +54,5 @@ impl<'a> Curves<'a> {
         let top = ln_alpha.iter().copied().fold(0.0, f64::max);
         let ln_total = top + ln_alpha.iter().map(|a| (a - top).exp()).sum::<f64>().ln();
         ln_alpha.iter().map(|a| a - ln_total).collect()
-    }
-}
-
-impl Timeline {
-    /// The rescaled times of block `b`; zeros if the rows have none.
-    pub fn block(&self, data: &Dataset, b: usize) -> Column {
-        let Some(times) = data.times() else { return Column::ZERO };
-        if b + 1 < data.n_blocks() {
-            simd::prefetch_lines(times[data.block_rows(b + 1)].chunks(8));
-        }
-        let (mut t, timeline) = (padded(&times[data.block_rows(b)]), *self);
-        simd::update(&mut t, move |_, time| timeline.rescale(time));
-        t
     }
 }

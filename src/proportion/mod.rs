@@ -12,6 +12,7 @@ mod logit;
 mod parameters;
 mod rise_fall;
 mod sigmoid;
+mod timeline;
 
 use std::fmt::Debug;
 
@@ -20,10 +21,11 @@ pub use constant::Constant;
 pub(crate) use curves::Curves;
 pub use landmarks::Handover;
 pub use logit::Logit;
-pub(crate) use parameters::{Layout, Timeline};
+pub(crate) use parameters::Layout;
 pub use parameters::{Parameter, Parameters};
 pub use rise_fall::RiseFall;
 pub use sigmoid::{SharedSlope, SigmoidOnsets};
+pub(crate) use timeline::Timeline;
 
 use crate::name::short_type_name;
 use crate::simd::{BLOCK_ROWS, Column};
