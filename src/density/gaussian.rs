@@ -7,6 +7,7 @@ use rand::RngCore;
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
+use super::normal::split_moments;
 use super::priors::{Prior, Priors, matrix};
 use super::{Block, Covariance, Density, GaussianComponent, Sums, tied};
 use crate::data::Summary;
@@ -116,7 +117,7 @@ impl Gaussian {
             if weight == 0.0 {
                 continue;
             }
-            let (mass, first, second) = split(&mut sums.values, d);
+            let (mass, first, second) = split_moments(&mut sums.values, d);
             *mass += weight;
             if self.covariance.is_diagonal() {
                 simd::add_diagonal_moments(x, c.mean().as_slice(), w, first, &mut second[..d]);
@@ -136,7 +137,7 @@ impl Gaussian {
 
     /// Moves moments to a centre that lies `step` away: S − step·sᵀ − s·stepᵀ + n·step·stepᵀ.
     fn shift(&self, values: &mut [f64], step: &DVector<f64>) {
-        let (&mut mass, first, second) = split(values, step.len());
+        let (&mut mass, first, second) = split_moments(values, step.len());
         for ((a, b), value) in self.scatter_entries(step.len()).zip(second) {
             *value += (mass * step[a] - first[a]) * step[b] - step[a] * first[b];
         }
@@ -193,13 +194,6 @@ impl Gaussian {
 
 fn owned(rows: &[impl AsRef<[f64]>]) -> Vec<Vec<f64>> {
     rows.iter().map(|row| row.as_ref().to_vec()).collect()
-}
-
-/// The parts of a cluster's sums: Σ w, the first moments, and the rest.
-pub(super) fn split(values: &mut [f64], d: usize) -> (&mut f64, &mut [f64], &mut [f64]) {
-    let (mass, moments) = values.split_at_mut(1);
-    let (first, second) = moments.split_at_mut(d);
-    (&mut mass[0], first, second)
 }
 
 fn each(components: &[GaussianComponent]) -> Vec<&GaussianComponent> {

@@ -98,6 +98,13 @@ impl GaussianComponent {
     }
 }
 
+/// The parts of a cluster's sums: Σ w, the first moments, and the rest.
+pub(super) fn split_moments(values: &mut [f64], d: usize) -> (&mut f64, &mut [f64], &mut [f64]) {
+    let (mass, moments) = values.split_at_mut(1);
+    let (first, second) = moments.split_at_mut(d);
+    (&mut mass[0], first, second)
+}
+
 pub(super) fn is_diagonal(matrix: &DMatrix<f64>) -> bool {
     (0..matrix.ncols()).all(|b| (b + 1..matrix.nrows()).all(|a| matrix[(a, b)] == 0.0))
 }

@@ -1,6 +1,6 @@
 //! Clusters with one covariance: the d² work is done once a row, not once a cluster.
 
-use super::gaussian::split;
+use super::normal::split_moments;
 use super::{GaussianComponent, Sums};
 use crate::simd::{self, Column};
 
@@ -61,20 +61,20 @@ pub(super) fn add_moments(
             simd::update(&mut total, |i, total| total + w[i]);
             s.fill(0.0);
             simd::add_weighted_sums(centred, w, &mut s);
-            let (mass, moment, _) = split(&mut sums[k].values, d);
+            let (mass, moment, _) = split_moments(&mut sums[k].values, d);
             *mass += n;
             for j in 0..d {
                 delta[j] = c.mean()[j] - r[j];
                 moment[j] += s[j] - n * delta[j];
                 h[j] = s[j] - 0.5 * n * delta[j];
             }
-            let scatter = split(&mut sums[0].values, d).2;
+            let scatter = split_moments(&mut sums[0].values, d).2;
             for a in 0..d {
                 let row = scatter[a * (a + 1) / 2..][..=a].iter_mut().zip(delta.iter().zip(&h));
                 row.for_each(|(value, (delta_b, h_b))| *value -= delta[a] * h_b + h[a] * delta_b);
             }
         }
-        let scatter = &mut split(&mut sums[0].values, d).2[..d * (d + 1) / 2];
+        let scatter = &mut split_moments(&mut sums[0].values, d).2[..d * (d + 1) / 2];
         simd::add_moments(centred, &vec![0.0; d], &total, &mut s, scatter);
     });
     true

@@ -1,18 +1,11 @@
 //! What a report is told beyond the fit itself.
 
-use super::comparison::of_comparison;
-use super::facts::{Facts, Outline, Selection};
-use super::{Report, TimeFormat, sections};
-use crate::baseline::Comparison;
+use super::TimeFormat;
 use crate::data::Dataset;
-use crate::density::Density;
 use crate::error::{Result, check_length, require};
-use crate::model::Fit;
-use crate::proportion::Proportions;
-use crate::select::{Criterion, Sweep};
 use crate::uncertainty::Uncertainty;
 
-/// The settings of a [`Report`]. All text is shown as it is, and never taken as markup.
+/// The settings of a [`Report`](super::Report). All text is shown as it is, and never taken as markup.
 #[derive(Clone, Debug)]
 #[must_use]
 pub struct ReportBuilder<'a> {
@@ -73,42 +66,6 @@ impl<'a> ReportBuilder<'a> {
     /// Adds a table of standard errors, and of intervals that were taken at `level`, such as 0.95.
     pub fn uncertainty(self, uncertainty: &'a Uncertainty, level: f64) -> Self {
         Self { uncertainty: Some((uncertainty, level)), ..self }
-    }
-
-    /// The report on one fit.
-    ///
-    /// # Errors
-    ///
-    /// If the rows do not suit the fit, or the labels do not suit the rows.
-    pub fn fit<D: Density, P: Proportions>(&self, fit: &Fit<D, P>) -> Result<Report> {
-        Ok(sections::of_fit(&Facts::of(self, fit)?, None))
-    }
-
-    /// The report on a sweep: the criteria, the [onsets](Sweep::onsets) that recur within
-    /// `window`, and all that [`fit`](Self::fit) shows of the fit that `criterion` chooses.
-    ///
-    /// # Errors
-    ///
-    /// As for [`fit`](Self::fit), and if `window` is negative or not finite.
-    pub fn sweep<D: Density, P: Proportions>(
-        &self,
-        sweep: &Sweep<D, P>,
-        criterion: Criterion,
-        window: f64,
-    ) -> Result<Report> {
-        let selection = Selection {
-            fits: sweep.fits().iter().map(Outline::of).collect(),
-            criterion,
-            window,
-            onsets: sweep.onsets(window)?,
-            warnings: sweep.warnings(criterion),
-        };
-        Ok(sections::of_fit(&Facts::of(self, sweep.best(criterion))?, Some(&selection)))
-    }
-
-    /// The report on a comparison of methods.
-    pub fn comparison(&self, comparison: &Comparison) -> Report {
-        of_comparison(self, comparison)
     }
 
     pub(super) fn check(&self) -> Result<()> {

@@ -8,7 +8,14 @@ use super::{Report, figures};
 use crate::baseline::Comparison;
 use crate::metrics::OnsetScore;
 
-pub(super) fn of_comparison(given: &ReportBuilder<'_>, comparison: &Comparison) -> Report {
+impl ReportBuilder<'_> {
+    /// The report on a comparison of methods.
+    pub fn comparison(&self, comparison: &Comparison) -> Report {
+        of_comparison(self, comparison)
+    }
+}
+
+fn of_comparison(given: &ReportBuilder<'_>, comparison: &Comparison) -> Report {
     let Comparison { methods, readings, ks, ari_ks, true_onsets, window, .. } = comparison;
     let range = |ks: &[usize]| match ks {
         [first, .., last] => format!("{first} to {last}"),

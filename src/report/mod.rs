@@ -40,6 +40,7 @@ mod panel;
 mod sections;
 mod svg;
 mod text;
+mod tick;
 mod time;
 mod view;
 

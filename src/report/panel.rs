@@ -1,9 +1,10 @@
 //! A framed pair of axes, and the key above it.
 
-use super::axis::{Axis, Tick};
+use super::axis::Axis;
 use super::colour::{self, GRID, INK};
 use super::svg::{Anchor, Point, Px, Stroke, Svg, WIDTH};
 use super::text::{self, shorten};
+use super::tick::Tick;
 
 /// The usual margins, which line the figures' time axes up.
 pub(super) const LEFT: f64 = 72.0;

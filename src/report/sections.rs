@@ -1,15 +1,54 @@
 //! What the page says, and in which order.
 
 use super::axis::Scale;
-use super::facts::{CRITERIA, Facts, Selection};
+use super::builder::ReportBuilder;
+use super::facts::{CRITERIA, Facts, Outline, Selection};
 use super::page::{Cell, Page, Table};
 use super::text::{self, counted, fixed, percent};
 use super::view::View;
 use super::{Report, figures};
+use crate::density::Density;
+use crate::error::Result;
 use crate::metrics::adjusted_rand_index;
+use crate::model::Fit;
+use crate::proportion::Proportions;
+use crate::select::{Criterion, Sweep};
 use crate::uncertainty::{Flag, Uncertainty};
 
-pub(super) fn of_fit(facts: &Facts<'_>, selection: Option<&Selection>) -> Report {
+impl ReportBuilder<'_> {
+    /// The report on one fit.
+    ///
+    /// # Errors
+    ///
+    /// If the rows do not suit the fit, or the labels do not suit the rows.
+    pub fn fit<D: Density, P: Proportions>(&self, fit: &Fit<D, P>) -> Result<Report> {
+        Ok(of_fit(&Facts::of(self, fit)?, None))
+    }
+
+    /// The report on a sweep: the criteria, the [onsets](Sweep::onsets) that recur within
+    /// `window`, and all that [`fit`](Self::fit) shows of the fit that `criterion` chooses.
+    ///
+    /// # Errors
+    ///
+    /// As for [`fit`](Self::fit), and if `window` is negative or not finite.
+    pub fn sweep<D: Density, P: Proportions>(
+        &self,
+        sweep: &Sweep<D, P>,
+        criterion: Criterion,
+        window: f64,
+    ) -> Result<Report> {
+        let selection = Selection {
+            fits: sweep.fits().iter().map(Outline::of).collect(),
+            criterion,
+            window,
+            onsets: sweep.onsets(window)?,
+            warnings: sweep.warnings(criterion),
+        };
+        Ok(of_fit(&Facts::of(self, sweep.best(criterion))?, Some(&selection)))
+    }
+}
+
+fn of_fit(facts: &Facts<'_>, selection: Option<&Selection>) -> Report {
     let mut page = Page::new(&facts.given.title);
     page.paragraph(&summary(facts, selection));
     let warnings = selection.iter().flat_map(|it| &it.warnings).chain(facts.warnings);

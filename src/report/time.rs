@@ -4,8 +4,8 @@ use jiff::Timestamp;
 use jiff::civil::{Date, DateTime};
 use jiff::tz::Offset;
 
-use super::axis::{Tick, multiples, round_step};
 use super::text::{self, magnitude};
+use super::tick::{Tick, multiples, round_step};
 
 const HOUR: f64 = 3600.0;
 const DAY: f64 = 24.0 * HOUR;
