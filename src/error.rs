@@ -120,6 +120,11 @@ pub(crate) fn check_length(what: &str, expected: usize, found: usize) -> Result<
     Err(Error::LengthMismatch { what: what.to_owned(), expected, found })
 }
 
+pub(crate) fn check_count(what: &'static str, found: usize, limit: usize) -> Result<()> {
+    require(found > 0, &format!("the number of {what}"), found, "at least 1")?;
+    if found > limit { Err(Error::TooLarge { what, found, limit }) } else { Ok(()) }
+}
+
 pub(crate) fn check_finite(name: &str, value: f64) -> Result<()> {
     require(value.is_finite(), name, value, "a finite number")
 }

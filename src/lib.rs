@@ -48,6 +48,7 @@ pub mod proportion;
 pub mod regulariser;
 #[cfg(feature = "report")]
 pub mod report;
+mod search;
 pub mod select;
 #[cfg(feature = "signal")]
 pub mod signal;
@@ -60,13 +61,14 @@ pub use density::{Component, Covariance, Density, Gamma, Gaussian, Separate, Stu
 pub use em::{Observer, Progress, StopReason};
 pub use error::{Error, Result};
 pub use init::Start;
-pub use model::{Assignment, Builder, Fit, MAX_CLUSTERS, MixtureModel, StartRecord, Warning};
+pub use model::{Assignment, Builder, Fit, MAX_CLUSTERS, MixtureModel, Warning};
 pub use optimiser::{Lbfgs, Objective, Optimiser, Scoring, TrustRegion};
 pub use preprocess::{Preprocess, Transform};
 pub use proportion::{
     Constant, Handover, Logit, Proportions, RiseFall, SharedSlope, SigmoidOnsets,
 };
 pub use regulariser::{OnsetOrder, OnsetPrior, ParameterPrior, Regulariser};
+pub use search::StartRecord;
 pub use {nalgebra, rand};
 
 #[cfg(doctest)]

@@ -39,6 +39,17 @@ use crate::simd::Column;
 /// each block of rows, from several threads, adds up the resulting [`Sums`], and then calls
 /// [`maximise`](Self::maximise) once. The first two must work on any subset of the components.
 /// [`crate::check::density`] tests an implementation.
+///
+/// Write the seven required methods. Each of the others has a default, and one purpose:
+///
+/// | If the family | Also write |
+/// |---|---|
+/// | can draw rows | [`sample`](Self::sample) |
+/// | takes its sums about a current parameter | [`recentre`](Self::recentre) |
+/// | has priors | [`penalty`](Self::penalty), [`names_clusters`](Self::names_clusters) |
+/// | can be given bad settings or rows | [`validate`](Self::validate), [`check_support`](Self::check_support) |
+/// | can shrink onto a few rows | [`collapse`](Self::collapse), [`with_ridge`](Self::with_ridge), [`on_bounds`](Self::on_bounds) |
+/// | is meant for outliers | [`absorbs_outliers`](Self::absorbs_outliers), [`ln_background`](Self::ln_background) |
 pub trait Density: Clone + Debug + Send + Sync {
     /// One cluster's parameters. A shared parameter is repeated in each.
     type Component: Clone + Debug + Send + Sync;
@@ -70,15 +81,16 @@ pub trait Density: Clone + Debug + Send + Sync {
         data: &Summary,
     ) -> Result<()>;
 
-    /// Checks the settings, and that `components` suit them and `d` features.
-    fn validate(&self, _components: &[Self::Component], _d: usize) -> Result<()> {
-        Ok(())
+    // Optional: what else the family can do.
+
+    /// Draws one row, if the density can.
+    fn sample(&self, _component: &Self::Component, _random: &mut dyn RngCore) -> Option<Vec<f64>> {
+        None
     }
 
-    /// Checks that the rows lie where the density is defined.
-    fn check_support(&self, _data: &Dataset) -> Result<()> {
-        Ok(())
-    }
+    /// Rewrites sums taken under `from` as though taken under `to`. Needed only if they are
+    /// relative to a parameter, as moments about the current mean are.
+    fn recentre(&self, _sums: &mut Sums, _from: &Self::Component, _to: &Self::Component) {}
 
     /// What a prior on the components takes from the objective.
     fn penalty(&self, _components: &[Self::Component]) -> f64 {
@@ -90,9 +102,19 @@ pub trait Density: Clone + Debug + Send + Sync {
         false
     }
 
-    /// Rewrites sums taken under `from` as though taken under `to`. Needed only if they are
-    /// relative to a parameter, as moments about the current mean are.
-    fn recentre(&self, _sums: &mut Sums, _from: &Self::Component, _to: &Self::Component) {}
+    // Optional: guards against bad input.
+
+    /// Checks the settings, and that `components` suit them and `d` features.
+    fn validate(&self, _components: &[Self::Component], _d: usize) -> Result<()> {
+        Ok(())
+    }
+
+    /// Checks that the rows lie where the density is defined.
+    fn check_support(&self, _data: &Dataset) -> Result<()> {
+        Ok(())
+    }
+
+    // Optional: advice to the search, and to the account of a fit.
 
     /// `None` for a sound component. For one that has collapsed onto its `rows` rows, the
     /// log-density per row that it has not earned: the search discounts it, and the fit warns.
@@ -119,11 +141,6 @@ pub trait Density: Clone + Debug + Send + Sync {
 
     /// The logarithm of a constant term that all the fₖ share and that belongs to no cluster.
     fn ln_background(&self, _components: &[Self::Component]) -> Option<f64> {
-        None
-    }
-
-    /// Draws one row, if the density can.
-    fn sample(&self, _component: &Self::Component, _random: &mut dyn RngCore) -> Option<Vec<f64>> {
         None
     }
 }

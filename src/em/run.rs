@@ -10,6 +10,9 @@ use crate::simd::Column;
 /// Posteriors are kept for the M-step up to this size or half the features', whichever is larger.
 const KEPT_BYTES: usize = 16 << 20;
 
+/// Momentum pays only once EM is slow: when a gain is more than this share of the one before.
+const SLOW: f64 = 0.4;
+
 /// When to pause.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Limits {
@@ -33,11 +36,11 @@ pub(crate) struct Run<C> {
     /// The last M-step's result.
     next: Option<State<C>>,
     /// A step beyond `next`, to be tried first.
-    leap: Option<State<C>>,
+    extrapolated: Option<State<C>>,
     /// The last M-step's input and result: the components under which sums were taken, the sums,
     /// and the new θ.
     last_step: Option<(Vec<C>, Vec<Sums>, Vec<f64>)>,
-    /// Accepted steps since the last failed leap.
+    /// Accepted steps since the last failed extrapolation.
     streak: usize,
     /// The last two gains, newest first.
     gains: [f64; 2],
@@ -53,7 +56,7 @@ impl<C: Clone> Run<C> {
             weights: Vec::new(),
             history: Vec::new(),
             next: None,
-            leap: None,
+            extrapolated: None,
             last_step: None,
             streak: 0,
             gains: [f64::INFINITY; 2],
@@ -61,12 +64,12 @@ impl<C: Clone> Run<C> {
         }
     }
 
-    /// Iterates until a limit is met or `watch` breaks; a new run takes one E-step at least.
+    /// Iterates until a limit is met or `observe` breaks; a new run takes one E-step at least.
     pub fn advance<D: Density<Component = C>>(
         &mut self,
         problem: &Problem<'_, D>,
         limits: Limits,
-        watch: &dyn Fn(&Self) -> ControlFlow<()>,
+        observe: &dyn Fn(&Self) -> ControlFlow<()>,
     ) -> Result<StopReason> {
         let negligible = limits.tolerance * problem.data.total_weight();
         let mut kept = Vec::new();
@@ -82,24 +85,27 @@ impl<C: Clone> Run<C> {
                 self.m_step(problem, expectation, &kept, limits.tolerance > 0.0)?;
             }
             self.history.push((self.log_likelihood, self.objective));
-            if watch(self).is_break() {
+            if observe(self).is_break() {
                 return Ok(StopReason::Interrupted);
             }
         }
     }
 
-    /// Moves to the next parameters and returns their statistics, unless a leap did not pay.
+    /// Moves to the next parameters and returns their statistics, unless an extrapolation did not pay.
     fn e_step<D: Density<Component = C>>(
         &mut self,
         problem: &Problem<'_, D>,
         kept: &mut [Column],
     ) -> Result<Option<Expectation>> {
-        let leapt = self.leap.is_some();
-        let state =
-            self.leap.take().or_else(|| self.next.take()).unwrap_or_else(|| self.state.clone());
+        let is_extrapolated = self.extrapolated.is_some();
+        let state = self
+            .extrapolated
+            .take()
+            .or_else(|| self.next.take())
+            .unwrap_or_else(|| self.state.clone());
         let expectation = problem.mixture(&state).expect(problem.data, kept);
         let objective = expectation.log_likelihood - problem.penalty(&state)?;
-        if leapt && !(objective.is_finite() && objective >= self.objective) {
+        if is_extrapolated && !(objective.is_finite() && objective >= self.objective) {
             self.streak = 0;
             return Ok(None);
         }
@@ -108,8 +114,9 @@ impl<C: Clone> Run<C> {
             return Err(Error::Numerical(cause.into()));
         }
         self.gains = [objective - self.objective, self.gains[0]];
-        (self.state, self.log_likelihood, self.objective) =
-            (state, expectation.log_likelihood, objective);
+        self.state = state;
+        self.log_likelihood = expectation.log_likelihood;
+        self.objective = objective;
         self.weights = expectation.sums.iter().map(|sums| sums.weight).collect();
         Ok(Some(expectation))
     }
@@ -136,11 +143,10 @@ impl<C: Clone> Run<C> {
             step.improve_timeless(self.weights.clone(), theta)
         };
 
-        // Momentum pays only once EM crawls.
-        let crawling = self.streak > 0 || self.gains[0] > 0.4 * self.gains[1];
-        self.streak = if accelerate && crawling { self.streak + 1 } else { 0 };
+        let is_slow = self.streak > 0 || self.gains[0] > SLOW * self.gains[1];
+        self.streak = if accelerate && is_slow { self.streak + 1 } else { 0 };
         if self.streak > 1 {
-            self.leap = self.leap_beyond(problem, &sums, &theta);
+            self.extrapolated = self.extrapolate(problem, &sums, &theta);
         }
         self.last_step = Some((self.state.components.clone(), sums, theta.clone()));
         self.next = Some(State { components, theta });
@@ -148,7 +154,7 @@ impl<C: Clone> Run<C> {
     }
 
     /// Nesterov's momentum, applied to the sums so that it serves any density.
-    fn leap_beyond<D: Density<Component = C>>(
+    fn extrapolate<D: Density<Component = C>>(
         &mut self,
         problem: &Problem<'_, D>,
         sums: &[Sums],

@@ -1,18 +1,16 @@
 //! Where EM begins: partitions of the rows, and the parameters that a partition implies.
 
-mod canvas;
 mod k_means;
-mod regroup;
 mod segments;
+mod standardised;
 mod state;
 
 use rand::SeedableRng;
 use rand_xoshiro::Xoshiro256PlusPlus;
 
-pub(crate) use canvas::Canvas;
 pub(crate) use k_means::k_means;
-pub(crate) use regroup::Groups;
 pub(crate) use segments::{Segmentation, blocks};
+pub(crate) use standardised::{Moments, StandardisedRows, stretches};
 pub(crate) use state::{
     Numbering, best_order, fit_proportions, mixture_labels, regularised_labels, state_from,
 };

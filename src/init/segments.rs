@@ -3,19 +3,23 @@
 use rand::Rng;
 use rayon::prelude::*;
 
-use super::canvas::stretches;
-use super::{Canvas, Labels, Random};
+use super::standardised::stretches;
+use super::{Labels, Random, StandardisedRows};
 use crate::metrics::argmax;
 
 /// `k` stretches of equal weight; with `random`, each cut moves by up to half a stretch.
-pub(crate) fn blocks(canvas: &Canvas, k: usize, mut random: Option<&mut Random>) -> Labels {
+pub(crate) fn blocks(
+    standardised: &StandardisedRows,
+    k: usize,
+    mut random: Option<&mut Random>,
+) -> Labels {
     let mut jitter = || random.as_mut().map_or(0.0, |random| random.random_range(-0.5..0.5));
-    let stretch = canvas.z.total_weight() / k as f64;
+    let stretch = standardised.z.total_weight() / k as f64;
     let cuts: Vec<f64> = (1..k).map(|cut| (cut as f64 + jitter()) * stretch).collect();
-    let (mut labels, mut passed) = (vec![0; canvas.order.len()], 0.0);
-    for &row in &canvas.order {
-        labels[row] = cuts.partition_point(|&cut| cut < passed + canvas.z.weight(row) / 2.0);
-        passed += canvas.z.weight(row);
+    let (mut labels, mut passed) = (vec![0; standardised.order.len()], 0.0);
+    for &row in &standardised.order {
+        labels[row] = cuts.partition_point(|&cut| cut < passed + standardised.z.weight(row) / 2.0);
+        passed += standardised.z.weight(row);
     }
     labels
 }
@@ -27,15 +31,18 @@ pub(crate) struct Segmentation {
 }
 
 impl Segmentation {
-    pub fn new(canvas: &Canvas, k: usize) -> Self {
+    pub fn new(standardised: &StandardisedRows, k: usize) -> Self {
         // A score costs d³, and there is one for each pair of pieces.
-        let affordable =
-            if canvas.keeps_correlations() { 3200 / canvas.z.n_features() } else { 200 };
-        let count = affordable.min(200).max(2 * k).min(canvas.order.len());
+        let affordable = if standardised.keeps_correlations() {
+            3200 / standardised.z.n_features()
+        } else {
+            200
+        };
+        let count = affordable.min(200).max(2 * k).min(standardised.order.len());
         let pieces: Vec<_> =
-            stretches(&canvas.order, count).map(|rows| canvas.moments(rows)).collect();
+            stretches(&standardised.order, count).map(|rows| standardised.moments(rows)).collect();
         let ending_at = |last: usize| {
-            let mut run = canvas.moments(&[]);
+            let mut run = standardised.moments(&[]);
             let mut scores = vec![0.0; last + 1];
             for first in (0..=last).rev() {
                 run += &pieces[first];
@@ -47,7 +54,7 @@ impl Segmentation {
     }
 
     /// The best cut into `count` segments, or as many as there are pieces, by dynamic programming.
-    pub fn labels(&self, canvas: &Canvas, count: usize) -> Labels {
+    pub fn labels(&self, standardised: &StandardisedRows, count: usize) -> Labels {
         let pieces = self.scores.len();
         // best[end] is the score of the pieces ..end, in as many segments as there are rounds.
         let mut best = vec![f64::NEG_INFINITY; pieces + 1];
@@ -69,8 +76,8 @@ impl Segmentation {
             segment_of[first..end].fill(segment);
             end = first;
         }
-        let mut labels = vec![0; canvas.order.len()];
-        for (rows, segment) in stretches(&canvas.order, pieces).zip(segment_of) {
+        let mut labels = vec![0; standardised.order.len()];
+        for (rows, segment) in stretches(&standardised.order, pieces).zip(segment_of) {
             rows.iter().for_each(|&row| labels[row] = segment);
         }
         labels

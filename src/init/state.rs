@@ -2,7 +2,7 @@
 
 use std::ops::ControlFlow;
 
-use super::{Canvas, Labels};
+use super::{Labels, StandardisedRows};
 use crate::data::fold_blocks;
 use crate::density::{Block, Density, Sums};
 use crate::em::{Limits, Problem, ProportionStep, Run, State, TimeTable};
@@ -17,6 +17,12 @@ const KNOTS: usize = 256;
 
 /// The share of each group that is spread over all clusters when the proportions are fitted.
 const SOFTNESS: f64 = 1e-3;
+
+/// Groups are ordered by this quantile of their times: early, but past a few stray rows.
+const ARRIVAL: f64 = 0.05;
+
+/// A fit inside a start only has to find the rough partition.
+const ROUGH_FIT: Limits = Limits { max_iterations: 30, tolerance: 1e-4 };
 
 /// How the groups of a partition become clusters.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -40,7 +46,7 @@ pub(crate) fn state_from<D: Density>(
         let table = tabulate(problem, order, &labels);
         let mut groups: Vec<usize> = (0..problem.n_clusters()).collect();
         groups.sort_by_key(|&group| {
-            (numbering != Numbering::First(group), table.quantile(group, 0.05))
+            (numbering != Numbering::First(group), table.quantile(group, ARRIVAL))
         });
         labels = renumbered(&labels, &groups);
         labels = suit_named_clusters(problem, labels);
@@ -86,7 +92,8 @@ pub(crate) fn best_order(k: usize, value: impl Fn(&[usize]) -> f64) -> Vec<usize
             order.swap(a, b);
             let swapped = value(&order);
             if swapped > best + 1e-9 * (1.0 + best.abs()) {
-                (best, improved) = (swapped, true);
+                best = swapped;
+                improved = true;
             } else {
                 order.swap(a, b);
             }
@@ -160,9 +167,9 @@ fn tabulate<D: Density>(problem: &Problem<'_, D>, order: &[usize], labels: &[usi
     table
 }
 
-/// A cluster's course as the table shows it, given the levels of the clusters before it.
+/// A cluster's rise as the table shows it, given the levels of the clusters before it.
 fn rise_of(table: &TimeTable, cluster: usize, ln_levels: &[f64]) -> Rise {
-    let [first, settled, last] = [0.05, 0.25, 0.99].map(|level| table.quantile(cluster, level));
+    let [first, settled, last] = [ARRIVAL, 0.25, 0.99].map(|level| table.quantile(cluster, level));
     let during = |k: usize| table.weights[first..=last].iter().map(|row| row[k]).sum::<f64>();
     let (own, earlier) = (during(cluster), (0..cluster).map(during).sum::<f64>());
     let top = ln_levels.iter().copied().fold(0.0, f64::max);
@@ -213,26 +220,25 @@ pub(crate) fn fit_proportions(step: &ProportionStep<'_>, mut table: TimeTable) -
 /// The partition of a short fit with constant proportions, begun at `labels`.
 pub(crate) fn mixture_labels<D: Density>(
     problem: &Problem<'_, D>,
-    canvas: &Canvas,
+    standardised: &StandardisedRows,
     labels: Labels,
 ) -> Result<Labels> {
     let layout = Layout::new(&Constant, problem.n_clusters(), problem.proportions.layout.timeline);
     let proportions = ProportionStep::plain(&Constant, layout, problem.proportions.optimiser);
     let constant = Problem { proportions, ..*problem };
-    let mut run = Run::new(state_from(&constant, &canvas.order, labels, Numbering::ByTime)?);
-    let limits = Limits { max_iterations: 30, tolerance: 1e-4 };
-    run.advance(&constant, limits, &|_| ControlFlow::Continue(()))?;
+    let mut run = Run::new(state_from(&constant, &standardised.order, labels, Numbering::ByTime)?);
+    run.advance(&constant, ROUGH_FIT, &|_| ControlFlow::Continue(()))?;
     Ok(constant.mixture(&run.state).labels(problem.data))
 }
 
 /// The partition by time that the regularisers and held values alone suggest, begun at `labels`.
 pub(crate) fn regularised_labels<D: Density>(
     problem: &Problem<'_, D>,
-    canvas: &Canvas,
+    standardised: &StandardisedRows,
     labels: &[usize],
 ) -> Result<Labels> {
     let step = ProportionStep { optimiser: &Scoring::default(), ..problem.proportions.clone() };
-    let theta = rising_guess(&step, &tabulate(problem, &canvas.order, labels))?;
+    let theta = rising_guess(&step, &tabulate(problem, &standardised.order, labels))?;
     let nothing = TimeTable::timeless(vec![0.0; problem.n_clusters()]);
     let curves = step.curves(&step.maximise(&nothing, theta, 30, 0.0).0);
     Ok((0..labels.len()).map(|row| argmax(curves.ln_at(rescaled_time(problem, row)))).collect())

@@ -2,12 +2,11 @@
 
 use std::ops::{Deref, DerefMut};
 
-use super::builder::Settings;
-use super::search::SAME_OPTIMUM;
 use super::{MixtureModel, StartRecord, Warning};
 use crate::density::{Density, Gaussian};
 use crate::em::StopReason;
 use crate::proportion::SigmoidOnsets;
+use crate::search::{SAME_OPTIMUM, Settings};
 
 /// The winner of a fit. It dereferences to its [`MixtureModel`], so it also predicts and saves.
 #[derive(Clone, Debug)]

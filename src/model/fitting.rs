@@ -1,23 +1,17 @@
-//! The course of a fit: check, search, finish the winner, and number its clusters.
+//! A fit from end to end: check the rows and settings, search, and give the account.
 
 use std::borrow::Cow;
-use std::sync::atomic::AtomicBool;
 
-use rand::Rng;
-
-use super::builder::{Given, MAX_CLUSTERS, check_count};
-use super::search::{Entry, Outcome, Search, Watch, conclude, merit};
-use super::{Builder, Fit, MixtureModel, Warning, numbering, outliers, warning};
+use super::builder::{Given, MAX_CLUSTERS};
+use super::{Builder, Fit, MixtureModel, Warning, warning};
 use crate::data::{Dataset, Summary};
 use crate::density::Density;
-use crate::em::{Limits, Problem, Run, State, StopReason};
-use crate::error::{Error, Result, check_length, require};
-use crate::init::{self, Canvas, Numbering, random_stream};
+use crate::em::{Problem, State};
+use crate::error::{Error, Result, check_count, check_length, require};
+use crate::init::{self, Numbering};
 use crate::preprocess::Transform;
 use crate::proportion::{Layout, Proportions, Timeline};
-
-/// The search sees about this many rows at most, unless the clusters need more.
-const SEARCH_ROWS: usize = 24_000;
+use crate::search::{self, Finished, Outcome};
 
 /// Rows ready for EM.
 pub(crate) struct Prepared<'a> {
@@ -96,27 +90,16 @@ impl<D: Density, P: Proportions + Clone> Builder<D, P> {
         let proportions = self.settings.step(&self.proportions, layout)?;
         let problem = Problem { data, summary, density: &self.density, proportions };
 
-        let watch = Watch { settings: &self.settings, stopped: AtomicBool::new(false) };
-        let Outcome { mut run, winner, reached, mut records, outlier_share } = match &self.given {
-            Some(given) => conclude(vec![Entry::new("given", given.state(&problem, rows))], 0.0)?,
-            None => search(&problem, rows, &watch, neighbours)?,
-        };
-        let mut limits = self.settings.limits;
-        let interrupted = watch.is_stopped();
-        if interrupted {
-            limits = Limits { max_iterations: run.history.len(), ..limits };
-        }
-        let stop = run.advance(&problem, limits, &|run| watch.report(run, winner, true))?;
-        let stop = if interrupted { StopReason::Interrupted } else { stop };
-        (records[winner].objective, records[winner].iterations) =
-            (Some(run.objective), run.history.len());
+        let given = self.given.as_ref().map(|given| given.state(&problem, rows)).transpose()?;
+        let neighbours: Vec<_> = neighbours.iter().map(|model| model.mixture()).collect();
+        let Finished { outcome, stop, in_order } =
+            search::run(&problem, &self.settings, rows.row_weight(), given, &neighbours)?;
+        let Outcome { run, winner, reached, records, outlier_share } = outcome;
 
-        let in_order =
-            numbering::by_appearance(&problem, &mut run, !self.settings.holds.is_empty());
         let mut warnings =
             warning::collect(&problem, &run, stop, &records, rows.row_weight(), in_order);
         warnings.extend(outlier_share.map(|share| Warning::OutliersInTails { share }));
-        let merit = merit(&problem, &run, rows.row_weight());
+        let merit = search::earned_objective(&problem, &run, rows.row_weight());
         let State { components, theta } = run.state;
         let model = MixtureModel {
             density: self.density.clone(),
@@ -181,59 +164,4 @@ impl<D: Density, P: Proportions> Given<D, P> {
             }
         }
     }
-}
-
-/// The search, on a subsample if the rows are many.
-fn search<D: Density, P: Proportions>(
-    problem: &Problem<'_, D>,
-    rows: &Prepared<'_>,
-    watch: &Watch<'_>,
-    neighbours: &[&MixtureModel<D, P>],
-) -> Result<Outcome<D::Component>> {
-    let (data, k) = (problem.data, problem.n_clusters());
-    let size = SEARCH_ROWS.max(20 * k * data.n_features());
-    let sample = (data.n_rows() > size * 5 / 4)
-        .then(|| subsample(data, size, watch.settings.seed))
-        .transpose()?;
-    let problem = &Problem { data: sample.as_ref().unwrap_or(data), ..problem.clone() };
-    let search = Search {
-        problem,
-        canvas: Canvas::new(problem.data, problem.summary)?,
-        watch,
-        row_weight: rows.row_weight() * data.n_rows() as f64 / problem.data.n_rows() as f64,
-    };
-    let partition = |model: &&MixtureModel<D, P>| {
-        (model.mixture().labels(problem.data), model.components.len())
-    };
-    let mut outcome = search.run(&neighbours.iter().map(partition).collect::<Vec<_>>())?;
-    if problem.density.absorbs_outliers() && watch.settings.refines() && !watch.is_stopped() {
-        // This second search is an extra, so its failure is not the fit's.
-        outcome = outliers::search_without(&search, &outcome).ok().flatten().unwrap_or(outcome);
-    }
-    if sample.is_some() {
-        outcome.run = Run::new(outcome.run.state);
-    }
-    Ok(outcome)
-}
-
-/// One random row from each of `size` stretches, weighted to stand for its stretch, so that priors
-/// keep their strength. Known rows are too telling to leave to chance.
-fn subsample(data: &Dataset, size: usize, seed: u64) -> Result<Dataset> {
-    let (n, mut random) = (data.n_rows(), random_stream(seed, u64::MAX));
-    let mut picks = Vec::new();
-    for stretch in (0..size).map(|at| at * n / size..(at + 1) * n / size) {
-        let is_known = |&i: &usize| data.known().is_some_and(|known| known[i].is_some());
-        let (known, unknown): (Vec<usize>, Vec<usize>) = stretch.partition(is_known);
-        for rows in [known, unknown].iter().filter(|rows| !rows.is_empty()) {
-            let total: f64 = rows.iter().map(|&i| data.weight(i)).sum();
-            let mut left = random.random::<f64>() * total;
-            let passes = |&&i: &&usize| {
-                left -= data.weight(i);
-                left < 0.0
-            };
-            picks.push((*rows.iter().find(passes).unwrap_or(&rows[0]), total));
-        }
-    }
-    let (rows, weights): (Vec<usize>, Vec<f64>) = picks.into_iter().unzip();
-    data.select_rows(&rows)?.with_weights(weights)
 }

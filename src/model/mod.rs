@@ -5,22 +5,20 @@ mod display;
 pub(crate) mod file;
 mod fit;
 mod fitting;
-mod numbering;
-mod outliers;
 mod predict;
-mod search;
 mod warning;
 
 use std::collections::BTreeMap;
 use std::ops::RangeInclusive;
 
 pub use builder::{Builder, MAX_CLUSTERS};
-pub(crate) use builder::{Settings, check_count};
 pub use fit::Fit;
 pub(crate) use fitting::Prepared;
 pub use predict::Assignment;
-pub use search::StartRecord;
 pub use warning::Warning;
+
+pub(crate) use crate::error::check_count;
+pub(crate) use crate::search::{Settings, StartRecord};
 
 use crate::data::{Dataset, MAX_FEATURES, default_names};
 use crate::density::{Density, Gaussian};

@@ -106,7 +106,8 @@ impl<D: Density, P: Proportions + Clone> Builder<D, P> {
             }
         }
 
-        (builder.settings.starts, builder.settings.refine) = (Some(0), Some(false));
+        builder.settings.starts = Some(0);
+        builder.settings.refine = Some(false);
         for at in (1..fits.len()).rev().filter(|_| seeded) {
             builder.k = fits[at - 1].n_clusters();
             // The fit from below stands if this one fails.

@@ -3,12 +3,13 @@
 //! However heavy the tails, far enough outliers make it likelier to give them a wide cluster of
 //! their own and to merge two real ones. That defeats the purpose of the tails.
 
-use super::search::{Outcome, Search};
+use super::Search;
+use super::finish::Outcome;
 use crate::data::{Dataset, Summary};
 use crate::density::Density;
 use crate::em::{Problem, Run};
 use crate::error::Result;
-use crate::init::{Canvas, Numbering, state_from};
+use crate::init::{Numbering, StandardisedRows, state_from};
 
 /// Outliers are at most this share of the weight.
 const LARGEST_SHARE: f64 = 0.25;
@@ -32,8 +33,9 @@ pub(super) fn search_without<D: Density>(
     let Some((cluster, (rest, spread))) = found else { return Ok(None) };
 
     let problem = &Problem { data: &rest, ..problem.clone() };
-    let search = Search { problem, canvas: Canvas::new(&rest, &spread)?, ..*search };
-    let mut other = search.run(&[])?;
+    let search =
+        Search { problem, standardised: StandardisedRows::new(&rest, &spread)?, ..*search };
+    let mut other = search.best_of(search.starts())?;
     // The rest keep their log-likelihood under `outcome`, less the share that the outliers took.
     let before = problem.mixture(&run.state).expect(&rest, &mut []).log_likelihood
         - rest.total_weight() * (-share(cluster)).ln_1p();
@@ -46,7 +48,7 @@ pub(super) fn search_without<D: Density>(
     // Without the outliers the tails have grown light, so EM begins again from the partition.
     let labels = problem.mixture(&other.run.state).labels(&rest);
     let fresh = Problem { summary: &spread, ..problem.clone() };
-    other.run = Run::new(state_from(&fresh, &search.canvas.order, labels, Numbering::Given)?);
+    other.run = Run::new(state_from(&fresh, &search.standardised.order, labels, Numbering::Given)?);
     other.outlier_share = Some(share(cluster));
     Ok(Some(other))
 }
@@ -71,7 +73,7 @@ fn rest_if_outliers<D: Density>(
 
     // Kolmogorov's distance, which chance keeps under 2/√n.
     let (mut gap, mut distance) = (0.0, 0f64);
-    for &row in &search.canvas.order {
+    for &row in &search.standardised.order {
         let of_own = f64::from(labels[row] == cluster) / own.total_weight();
         gap += data.weight(row) * (of_own - 1.0 / data.total_weight());
         distance = distance.max(gap.abs());

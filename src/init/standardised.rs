@@ -15,21 +15,20 @@ const CLIP: f64 = 8.0;
 const MOST_CORRELATED: usize = 48;
 
 /// Standardised rows.
-pub(crate) struct Canvas {
+pub(crate) struct StandardisedRows {
     pub z: Dataset,
     /// The rows from earliest to latest.
     pub order: Vec<usize>,
 }
 
-impl Canvas {
+impl StandardisedRows {
     /// Weights are scaled to a mean of 1, so that a group's weight reads as a number of rows.
     pub fn new(data: &Dataset, summary: &Summary) -> Result<Self> {
-        let standardised = |j: usize| {
+        let feature = |j: usize| {
             let (mean, deviation) = (summary.mean[j], summary.variance[j].sqrt());
             data.feature(j).map(|x| ((x - mean) / deviation).clamp(-CLIP, CLIP)).collect()
         };
-        let mut z =
-            Dataset::from_columns::<f64>((0..data.n_features()).map(standardised).collect())?;
+        let mut z = Dataset::from_columns::<f64>((0..data.n_features()).map(feature).collect())?;
         if let Some(weights) = data.weights() {
             let mean = data.total_weight() / data.n_rows() as f64;
             z = z.with_weights(weights.iter().map(|weight| weight / mean).collect::<Vec<_>>())?;
@@ -112,6 +111,6 @@ impl SubAssign<&Self> for Moments {
 }
 
 /// `items` in `count` stretches of nearly equal length.
-pub(super) fn stretches<T>(items: &[T], count: usize) -> impl Iterator<Item = &[T]> {
+pub(crate) fn stretches<T>(items: &[T], count: usize) -> impl Iterator<Item = &[T]> {
     (0..count).map(move |at| &items[at * items.len() / count..(at + 1) * items.len() / count])
 }

@@ -7,12 +7,20 @@ use std::collections::HashSet;
 
 use rayon::prelude::*;
 
-use super::canvas::{Moments, stretches};
-use super::{Canvas, Labels, k_means, random_stream};
+use crate::init::{Labels, Moments, StandardisedRows, k_means, random_stream, stretches};
 use crate::metrics::argmax;
 
 /// Places in a group's own timeline at which a cut is tried.
 const CUTS: usize = 24;
+/// A stretch of time has this many rows at least, so that the shares in it mean something.
+const STRETCH_ROWS: usize = 50;
+/// More stretches would reward groups for following chance.
+const MOST_STRETCHES: usize = 64;
+/// Lloyd's iterations in a split, which EM goes on to improve.
+const SPLIT_ITERATIONS: usize = 6;
+/// The moves of a round that may share a merge, and a split, so that the round is varied.
+const SAME_MERGE: usize = 3;
+const SAME_SPLIT: usize = 2;
 
 #[derive(Clone)]
 struct Group {
@@ -20,7 +28,7 @@ struct Group {
     rows: Vec<usize>,
     moments: Moments,
     /// The weight in each stretch of time.
-    course: Vec<f64>,
+    profile: Vec<f64>,
     score: f64,
 }
 
@@ -32,49 +40,55 @@ struct Split {
 
 /// A partition that can be regrouped.
 #[derive(Clone)]
-pub(crate) struct Groups<'a> {
-    canvas: &'a Canvas,
+pub(super) struct Groups<'a> {
+    standardised: &'a StandardisedRows,
     /// Each row's place in time, and its stretch.
     places: Vec<(usize, usize)>,
     n_stretches: usize,
     groups: Vec<Group>,
 }
 
-fn score(moments: &Moments, course: &[f64]) -> f64 {
-    let shares = course.iter().filter(|&&weight| weight > 1e-9).map(|weight| weight * weight.ln());
+fn score(moments: &Moments, profile: &[f64]) -> f64 {
+    let shares = profile.iter().filter(|&&weight| weight > 1e-9).map(|weight| weight * weight.ln());
     moments.score() + shares.sum::<f64>()
 }
 
 impl<'a> Groups<'a> {
-    pub fn new(canvas: &'a Canvas, labels: &[usize], k: usize, in_time: bool) -> Self {
+    pub fn new(
+        standardised: &'a StandardisedRows,
+        labels: &[usize],
+        k: usize,
+        in_time: bool,
+    ) -> Self {
         let n = labels.len();
-        let n_stretches = if in_time { (n / 50).clamp(1, 64) } else { 1 };
+        let n_stretches = if in_time { (n / STRETCH_ROWS).clamp(1, MOST_STRETCHES) } else { 1 };
         let (mut places, mut rows) = (vec![(0, 0); n], vec![Vec::new(); k]);
-        for (place, &row) in canvas.order.iter().enumerate() {
+        for (place, &row) in standardised.order.iter().enumerate() {
             places[row] = (place, place * n_stretches / n);
             rows[labels[row]].push(row);
         }
-        let mut groups = Self { canvas, places, n_stretches, groups: Vec::new() };
+        let mut groups = Self { standardised, places, n_stretches, groups: Vec::new() };
         groups.groups = rows.into_iter().map(|rows| groups.group(rows)).collect();
         groups
     }
 
     fn group(&self, rows: Vec<usize>) -> Group {
-        let (moments, mut course) = (self.canvas.moments(&rows), vec![0.0; self.n_stretches]);
-        rows.iter().for_each(|&row| course[self.places[row].1] += self.canvas.z.weight(row));
-        Group { score: score(&moments, &course), rows, moments, course }
+        let (moments, mut profile) =
+            (self.standardised.moments(&rows), vec![0.0; self.n_stretches]);
+        rows.iter().for_each(|&row| profile[self.places[row].1] += self.standardised.z.weight(row));
+        Group { score: score(&moments, &profile), rows, moments, profile }
     }
 
     /// Adds the sums of `other` to those of `group`, but not its rows.
     fn absorb(group: &mut Group, other: &Group) {
         group.moments += &other.moments;
-        group.course.iter_mut().zip(&other.course).for_each(|(sum, weight)| *sum += weight);
-        group.score = score(&group.moments, &group.course);
+        group.profile.iter_mut().zip(&other.profile).for_each(|(sum, weight)| *sum += weight);
+        group.score = score(&group.moments, &group.profile);
     }
 
     fn sums_only(group: &Group) -> Group {
-        let (moments, course) = (group.moments.clone(), group.course.clone());
-        Group { rows: Vec::new(), moments, course, score: group.score }
+        let (moments, profile) = (group.moments.clone(), group.profile.clone());
+        Group { rows: Vec::new(), moments, profile, score: group.score }
     }
 
     fn union(&self, a: usize, b: usize) -> Group {
@@ -101,14 +115,15 @@ impl<'a> Groups<'a> {
     fn gain(whole: &Group, part: &Group) -> f64 {
         let mut moments = whole.moments.clone();
         moments -= &part.moments;
-        let course: Vec<f64> =
-            whole.course.iter().zip(&part.course).map(|(all, x)| all - x).collect();
-        part.score + score(&moments, &course) - whole.score
+        let profile: Vec<f64> =
+            whole.profile.iter().zip(&part.profile).map(|(all, x)| all - x).collect();
+        part.score + score(&moments, &profile) - whole.score
     }
 
     /// The best cut of a group in time, and a split by its features.
     fn splits(&self, whole: &Group, seed: u64) -> Vec<Split> {
-        let Some(z) = self.canvas.z.select_rows(&whole.rows).ok().filter(|z| z.n_rows() > 1) else {
+        let Some(z) = self.standardised.z.select_rows(&whole.rows).ok().filter(|z| z.n_rows() > 1)
+        else {
             return Vec::new();
         };
         let (mut early, mut length, mut cuts) = (self.group(Vec::new()), 0, Vec::new());
@@ -124,7 +139,7 @@ impl<'a> Groups<'a> {
         let mut random = random_stream(seed, whole.rows[0] as u64);
         let mut parts = Vec::new();
         for k in [2, 3] {
-            let (sides, _) = k_means(&z, k, 6, &mut random);
+            let (sides, _) = k_means(&z, k, SPLIT_ITERATIONS, &mut random);
             for side in usize::from(k == 2)..k {
                 let rows = whole.rows.iter().zip(&sides).filter(|(_, label)| **label == side);
                 let part = self.group(rows.map(|(&row, _)| row).collect());
@@ -206,7 +221,11 @@ impl<'a> Groups<'a> {
             let same_split = chosen.iter().filter(|other| std::ptr::eq(other.2, split)).count();
             let (first, second) = (mark(&self.groups[a].rows), mark(&self.groups[b].rows));
             let key = [first.min(second), first.max(second), mark(&split.leaving)];
-            if chosen.len() < count && same_merge < 3 && same_split < 2 && tried.insert(key) {
+            if chosen.len() < count
+                && same_merge < SAME_MERGE
+                && same_split < SAME_SPLIT
+                && tried.insert(key)
+            {
                 chosen.push((a, b, split));
             }
         }

@@ -1,0 +1,68 @@
+//! The race: runs advance together, and those that cannot catch up are dropped.
+
+use rayon::prelude::*;
+
+use super::Search;
+use super::candidate::{Candidate, best_score, earned_objective};
+use crate::density::Density;
+use crate::em::{Limits, Run, StopReason};
+
+/// The iteration counts at which racing runs are compared.
+const CHECKPOINTS: [usize; 6] = [5, 10, 20, 40, 80, 160];
+/// A run stays in the race while this many times its recent gain would bring it level.
+const PATIENCE: f64 = 16.0;
+/// Racing runs stop at this gain a row.
+const RACE_TOLERANCE: f64 = 1e-6;
+
+impl<D: Density> Search<'_, D> {
+    /// Races `candidates[first..]`. A run drops out once, even at its recent pace, it would need too
+    /// long to catch the leader or to reach the score `to_beat`.
+    pub(super) fn race(
+        &self,
+        candidates: &mut [Candidate<D::Component>],
+        first: usize,
+        to_beat: f64,
+    ) {
+        let candidates = &mut candidates[first..];
+        let mut racing = vec![true; candidates.len()];
+        for checkpoint in CHECKPOINTS {
+            let limits = Limits {
+                max_iterations: checkpoint.min(self.settings.limits.max_iterations),
+                tolerance: self.settings.limits.tolerance.max(RACE_TOLERANCE),
+            };
+            let runs = candidates.par_iter_mut().zip(&mut racing).enumerate().with_max_len(1);
+            runs.for_each(|(at, (candidate, racing))| {
+                *racing = *racing && self.advance(candidate, first + at, limits);
+            });
+            if self.observers.is_stopped() {
+                return;
+            }
+            let lead = best_score(candidates).max(to_beat);
+            for (candidate, racing) in candidates.iter().zip(&mut racing) {
+                let Ok(Run { history, objective, .. }) = &candidate.run else { continue };
+                let recent_gain = objective - history[history.len() / 2].1;
+                *racing &= candidate.score + PATIENCE * recent_gain >= lead;
+            }
+        }
+    }
+
+    /// Runs a candidate up to `limits`, and returns whether it could go on.
+    fn advance(
+        &self,
+        candidate: &mut Candidate<D::Component>,
+        index: usize,
+        limits: Limits,
+    ) -> bool {
+        let Ok(run) = &mut candidate.run else { return false };
+        match run.advance(self.problem, limits, &|run| self.observers.report(run, index, false)) {
+            Ok(stop) => {
+                candidate.score = earned_objective(self.problem, run, self.row_weight);
+                stop == StopReason::MaxIterations
+            }
+            Err(error) => {
+                candidate.fail(error);
+                false
+            }
+        }
+    }
+}
