@@ -2,10 +2,12 @@
 
 mod build;
 mod fold;
+mod grain;
 mod summary;
 
 pub(crate) use build::{check_all_finite, default_names};
 pub(crate) use fold::{fold_blocks, fold_blocks_into};
+pub(crate) use grain::Grain;
 pub use summary::Summary;
 
 use crate::error::{Error, Result, require};

@@ -3,7 +3,7 @@
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
-use super::Dataset;
+use super::{Dataset, Grain};
 use crate::error::{Error, Result};
 
 /// Quantiles of more rows than this are read from evenly spaced ones.
@@ -27,6 +27,9 @@ pub struct Summary {
     /// How finely each feature is recorded: the step from its commonest value to the nearest
     /// other, or 0 if no value repeats.
     pub resolution: Vec<f64>,
+    /// Each feature's fine structure; empty in streams that were saved without it.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    grains: Vec<Grain>,
 }
 
 impl Summary {
@@ -37,10 +40,10 @@ impl Summary {
         }
         let features: Vec<_> =
             (0..data.n_features()).into_par_iter().map(|j| summarise(data, j)).collect();
-        let features = features.into_iter().collect::<Result<Vec<_>>>()?;
+        let (features, grains): (Vec<_>, _) = features.into_iter().collect::<Result<_>>()?;
         let field = |index: usize| features.iter().map(|feature| feature[index]).collect();
         let [mean, variance, min, max, resolution] = [0, 1, 2, 3, 4].map(field);
-        Ok(Self { mean, variance, min, max, resolution })
+        Ok(Self { mean, variance, min, max, resolution, grains })
     }
 
     /// The number of features.
@@ -53,6 +56,11 @@ impl Summary {
         self.min[j] == self.max[j]
     }
 
+    pub(crate) fn grain(&self, j: usize) -> Grain {
+        let smooth = || Grain { narrowest: self.variance[j].sqrt(), ..Grain::default() };
+        self.grains.get(j).copied().unwrap_or_else(smooth)
+    }
+
     /// The variance at which a Gaussian gives one recorded value of feature `j` all its
     /// probability. A narrower one explains the rows no better, however high its density.
     pub(crate) fn finest_variance(&self, j: usize) -> f64 {
@@ -61,7 +69,7 @@ impl Summary {
 }
 
 /// The fields of a [`Summary`] for feature `j`, in their order.
-fn summarise(data: &Dataset, j: usize) -> Result<[f64; 5]> {
+fn summarise(data: &Dataset, j: usize) -> Result<([f64; 5], Grain)> {
     let sorted = sorted_sample(data, j);
     let quantiles = quantiles(&sorted, &[0.1, 0.5, 0.9]);
     let (median, reach) = (quantiles[1], FENCE * (quantiles[2] - quantiles[0]));
@@ -80,7 +88,7 @@ fn summarise(data: &Dataset, j: usize) -> Result<[f64; 5]> {
         }
     }
     if min == max {
-        return Ok([min, 1.0, min, max, 0.0]);
+        return Ok(([min, 1.0, min, max, 0.0], Grain::of(&sorted, 1.0)));
     }
     let all = [0, 1, 2].map(|index| inside[index] + outside[index]);
     let [weight, sum, squares] = if inside[2] > 0.0 { inside } else { all };
@@ -88,7 +96,8 @@ fn summarise(data: &Dataset, j: usize) -> Result<[f64; 5]> {
     if !(variance > 1e-280 && all[2] < 1e280) {
         return Err(Error::OutOfRange { column: data.feature_names()[j].clone() });
     }
-    Ok([median + sum / weight, variance, min, max, resolution(&sorted)])
+    let fields = [median + sum / weight, variance, min, max, resolution(&sorted)];
+    Ok((fields, Grain::of(&sorted, variance.sqrt())))
 }
 
 /// Values of feature `j` with their positive weights, rising.

@@ -7,6 +7,7 @@ use rand::RngCore;
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
+use super::covariance::Ridge;
 use super::normal::split_moments;
 use super::priors::{Prior, Priors, matrix};
 use super::{Block, Covariance, Density, GaussianComponent, Sums, tied};
@@ -23,13 +24,14 @@ use crate::simd::{self, Column};
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Gaussian {
     covariance: Covariance,
-    ridge: f64,
+    #[serde(flatten)]
+    ridge: Ridge,
     priors: Priors,
 }
 
 impl Default for Gaussian {
     fn default() -> Self {
-        Self { covariance: Covariance::Full, ridge: 1e-6, priors: Priors::default() }
+        Self { covariance: Covariance::Full, ridge: Ridge::default(), priors: Priors::default() }
     }
 }
 
@@ -40,9 +42,12 @@ impl Gaussian {
     }
 
     /// Keeps a cluster's variance, in every direction, at or above this share of the features' own
-    /// variances; 1e-6 by default, and 0 turns it off.
+    /// variances. By default it is 1e-6, or less for a feature that has a far narrower part.
+    ///
+    /// Values that many rows share, as in counts or where a sensor saturates, set a floor too.
+    /// A ridge of 0 turns both off.
     pub fn ridge(self, ridge: f64) -> Self {
-        Self { ridge, ..self }
+        Self { ridge: Ridge::fixed(ridge), ..self }
     }
 
     /// Draws the mean of `cluster` (from 0) towards `centre`, as `strength` rows there would.
@@ -208,7 +213,7 @@ impl Density for Gaussian {
     }
 
     fn initial(&self, data: &Summary) -> Result<GaussianComponent> {
-        check_non_negative("the ridge", self.ridge)?;
+        check_non_negative("the ridge", self.ridge.share)?;
         let variances = DMatrix::from_diagonal(&DVector::from_column_slice(&data.variance));
         let covariance = self.covariance.estimate(variances, self.ridge, data);
         GaussianComponent::from_moments(DVector::from_column_slice(&data.mean), covariance)
@@ -248,7 +253,7 @@ impl Density for Gaussian {
     }
 
     fn validate(&self, components: &[GaussianComponent], d: usize) -> Result<()> {
-        check_non_negative("the ridge", self.ridge)?;
+        check_non_negative("the ridge", self.ridge.share)?;
         for c in components {
             check_length("coordinates in a mean", d, c.mean().len())?;
             let fits = self.covariance.admits(c.covariance(), components[0].covariance());

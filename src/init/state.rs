@@ -24,6 +24,9 @@ const ARRIVAL: f64 = 0.05;
 /// A fit inside a start only has to find the rough partition.
 const ROUGH_FIT: Limits = Limits { max_iterations: 30, tolerance: 1e-4 };
 
+/// A gap between knots that is this many times the usual one holds a pause.
+const PAUSE: f64 = 4.0;
+
 /// How the groups of a partition become clusters.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) enum Numbering {
@@ -176,9 +179,39 @@ fn rise_of(table: &TimeTable, cluster: usize, ln_levels: &[f64]) -> Rise {
     let ln_earlier = top + ln_levels.iter().map(|level| (level - top).exp()).sum::<f64>().ln();
     Rise {
         start: table.knots[first],
-        width: ((table.knots[settled] - table.knots[first]) / 4.0).max(1e-6),
+        width: (duration_without_pauses(&table.knots[first..=settled]) / 4.0).max(1e-15),
         end: table.knots[last],
         ln_level: ln_earlier + ((own + 1e-300) / (earlier + 1e-300)).ln().clamp(-10.0, 4.0),
+    }
+}
+
+/// The time that `knots` cover, were no gap between them much longer than the usual one.
+fn duration_without_pauses(knots: &[f64]) -> f64 {
+    let mut gaps: Vec<f64> = knots.windows(2).map(|pair| pair[1] - pair[0]).collect();
+    gaps.sort_by(f64::total_cmp);
+    gaps.iter().map(|gap| gap.min(PAUSE * gaps[(gaps.len() - 1) / 2])).sum()
+}
+
+/// Spreads a little of each knot's weight over all the clusters. A row's pull on a cluster's slope
+/// grows with its distance in time, so a cluster is given less where a pause lies between.
+fn soften(table: &mut TimeTable, k: usize) {
+    let mut shares = vec![vec![SOFTNESS; k]; table.knots.len()];
+    for cluster in 1..k {
+        let [first, settled] = [ARRIVAL, 0.25].map(|level| table.quantile(cluster, level));
+        let settled = settled.max(first + 1).min(table.knots.len() - 1);
+        let pace = duration_without_pauses(&table.knots[first..=settled])
+            / (settled - first).max(1) as f64;
+        for (knot, shares) in shares.iter_mut().enumerate() {
+            let distance = (table.knots[knot] - table.knots[first]).abs();
+            let longest = PAUSE * pace * knot.abs_diff(first) as f64;
+            if distance > longest {
+                shares[cluster] *= longest / distance;
+            }
+        }
+    }
+    for (row, shares) in table.weights.iter_mut().zip(shares) {
+        let even = row.iter().sum::<f64>() / k as f64;
+        row.iter_mut().zip(shares).for_each(|(weight, share)| *weight += share * (even - *weight));
     }
 }
 
@@ -197,10 +230,7 @@ fn rising_guess(step: &ProportionStep<'_>, table: &TimeTable) -> Result<Vec<f64>
 pub(crate) fn fit_proportions(step: &ProportionStep<'_>, mut table: TimeTable) -> Result<Vec<f64>> {
     let k = step.layout.n_clusters();
     let rising = rising_guess(step, &table)?;
-    for row in &mut table.weights {
-        let even = row.iter().sum::<f64>() / k as f64;
-        row.iter_mut().for_each(|weight| *weight += SOFTNESS * (even - *weight));
-    }
+    soften(&mut table, k);
     let totals: Vec<f64> = (0..k).map(|cluster| table.total_from(0, cluster)).collect();
     let flat =
         totals[1..].iter().map(|total| step.shape.guess(&Rise::flat((total / totals[0]).ln())));

@@ -15,6 +15,8 @@ pub struct Fit<D: Density = Gaussian, P = SigmoidOnsets> {
     pub(crate) settings: Settings,
     pub(super) n_rows: usize,
     pub(super) total_weight: f64,
+    /// The weight that counts as one row.
+    pub(crate) row_weight: f64,
     pub(super) n_parameters: usize,
     pub(super) entropy: f64,
     /// The objective, less what collapsed clusters contribute to it.
@@ -96,17 +98,25 @@ impl<D: Density, P> Fit<D, P> {
 
     /// 2p − 2 ln L; lower is better.
     pub fn aic(&self) -> f64 {
-        2.0 * self.n_parameters as f64 - 2.0 * self.log_likelihood()
+        2.0 * self.n_parameters as f64 + self.deviance()
     }
 
     /// p ln n − 2 ln L, with n the total weight; lower is better.
+    ///
+    /// Weights that average less than 1 cannot be counts of rows, so every criterion scales them
+    /// to average 1.
     pub fn bic(&self) -> f64 {
-        self.n_parameters as f64 * self.total_weight.ln() - 2.0 * self.log_likelihood()
+        self.n_parameters as f64 * (self.total_weight / self.row_weight).ln() + self.deviance()
     }
 
     /// BIC − 2 Σᵢ ln maxₖ yᵢₖ, which also charges for overlap; lower is better.
     pub fn icl(&self) -> f64 {
-        self.bic() + 2.0 * self.entropy
+        self.bic() + 2.0 * self.entropy / self.row_weight
+    }
+
+    /// −2 ln L, in rows.
+    pub(crate) fn deviance(&self) -> f64 {
+        -2.0 * self.log_likelihood() / self.row_weight
     }
 
     /// Each cluster's share of the posterior weight.

@@ -1,61 +1,14 @@
 //! A fit from end to end: check the rows and settings, search, and give the account.
 
-use std::borrow::Cow;
-
 use super::builder::{Given, MAX_CLUSTERS};
-use super::{Builder, Fit, MixtureModel, Warning, warning};
-use crate::data::{Dataset, Summary};
+use super::{Builder, Fit, MixtureModel, Prepared, Warning, warning};
+use crate::data::Dataset;
 use crate::density::Density;
 use crate::em::{Problem, State};
 use crate::error::{Error, Result, check_count, check_length, require};
 use crate::init::{self, Numbering};
-use crate::preprocess::Transform;
 use crate::proportion::{Layout, Proportions, Timeline};
 use crate::search::{self, Finished, Outcome};
-
-/// Rows ready for EM.
-pub(crate) struct Prepared<'a> {
-    /// The rows of positive weight, after preprocessing.
-    pub data: Cow<'a, Dataset>,
-    pub summary: Summary,
-    pub transform: Option<Transform>,
-    /// The number of rows given, and which of them were kept if not all.
-    pub n_rows: usize,
-    kept: Option<Vec<usize>>,
-}
-
-impl<'a> Prepared<'a> {
-    pub fn new(
-        raw: &'a Dataset,
-        transform: Option<Transform>,
-        density: &impl Density,
-    ) -> Result<Self> {
-        let mut data = match &transform {
-            Some(transform) => Cow::Owned(transform.apply(raw)?),
-            None => Cow::Borrowed(raw),
-        };
-        density.check_support(&data)?;
-        let total = data.total_weight();
-        require(
-            total == 0.0 || (1e-100..1e100).contains(&total),
-            "the total weight",
-            total,
-            "between 1e-100 and 1e100",
-        )?;
-        let kept = raw.weights().filter(|weights| weights.contains(&0.0));
-        let kept = kept
-            .map(|weights| (0..weights.len()).filter(|&i| weights[i] > 0.0).collect::<Vec<_>>());
-        if let Some(rows) = &kept {
-            data = Cow::Owned(data.select_rows(rows)?);
-        }
-        Ok(Self { summary: Summary::of(&data)?, data, transform, n_rows: raw.n_rows(), kept })
-    }
-
-    /// The weight that counts as one row: 1, unless the weights are mere fractions.
-    pub fn row_weight(&self) -> f64 {
-        (self.data.total_weight() / self.data.n_rows() as f64).min(1.0)
-    }
-}
 
 impl<D: Density, P: Proportions + Clone> Builder<D, P> {
     /// Fits the model. A fit that has not converged is returned too, and says so.
@@ -96,8 +49,7 @@ impl<D: Density, P: Proportions + Clone> Builder<D, P> {
             search::run(&problem, &self.settings, rows.row_weight(), given, &neighbours)?;
         let Outcome { run, winner, reached, records, outlier_share } = outcome;
 
-        let mut warnings =
-            warning::collect(&problem, &run, stop, &records, rows.row_weight(), in_order);
+        let mut warnings = warning::collect(&problem, &run, stop, &records, rows, in_order);
         warnings.extend(outlier_share.map(|share| Warning::OutliersInTails { share }));
         let merit = search::earned_objective(&problem, &run, rows.row_weight());
         let State { components, theta } = run.state;
@@ -115,6 +67,7 @@ impl<D: Density, P: Proportions + Clone> Builder<D, P> {
         Ok(Fit {
             n_rows: rows.n_rows,
             total_weight,
+            row_weight: rows.row_weight(),
             merit,
             n_parameters: self.density.n_parameters(k, data.n_features())
                 + problem.proportions.n_free(),

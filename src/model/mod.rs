@@ -6,6 +6,7 @@ pub(crate) mod file;
 mod fit;
 mod fitting;
 mod predict;
+mod prepared;
 mod warning;
 
 use std::collections::BTreeMap;
@@ -13,8 +14,8 @@ use std::ops::RangeInclusive;
 
 pub use builder::{Builder, MAX_CLUSTERS};
 pub use fit::Fit;
-pub(crate) use fitting::Prepared;
 pub use predict::Assignment;
+pub(crate) use prepared::Prepared;
 pub use warning::Warning;
 
 pub(crate) use crate::error::check_count;

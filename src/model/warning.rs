@@ -2,12 +2,12 @@
 
 use std::fmt;
 
-use super::StartRecord;
+use super::{Prepared, StartRecord};
 use crate::density::Density;
 use crate::em::{Problem, Run, StopReason};
 
-/// A reason for caution; `Display` gives it in plain words. Fields count clusters from 0, and the
-/// words from 1.
+/// A reason for caution; `Display` gives it in plain words. Fields count clusters and rows from
+/// 0, and the words from 1.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 #[allow(missing_docs, reason = "each variant's text covers its fields")]
@@ -34,39 +34,49 @@ pub enum Warning {
     BestAtEdge { k: usize },
     /// Neighbouring rows resemble each other more than their clusters explain.
     CorrelatedRows { correlation: f64 },
+    /// The times of these rows lie far from all the others, and count as the nearer end of those.
+    StrayTimes { rows: Vec<usize> },
+    /// The weights average less than 1, so the criteria read them as relative.
+    RelativeWeights { total: f64, rows: usize },
 }
 
 impl fmt::Display for Warning {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
             Self::NotConverged { stop, iterations } => {
-                write!(f, "the fit has not converged: it was {stop} after {iterations} iterations; allow it more")
+                let remedy = match stop {
+                    StopReason::Interrupted => "run it again to its end",
+                    _ => "raise the limit (--max-iter) or the tolerance (--tol)",
+                };
+                write!(f, "the fit has not converged: it was {stop} after {iterations} iterations; {remedy}")
             }
             Self::ConstantFeature { name } => write!(
                 f,
-                "the feature `{name}` is constant: it separates nothing and inflates the log-likelihood; leave it out"
+                "the feature `{name}` is constant: it separates nothing and inflates the log-likelihood; list only \
+                 the others (--features)"
             ),
-            Self::EmptyCluster { cluster } => write!(f, "cluster {} is empty; ask for fewer clusters", cluster + 1),
+            Self::EmptyCluster { cluster } => write!(f, "cluster {} is empty; ask for fewer clusters (-k)", cluster + 1),
             Self::CollapsedCluster { cluster, rows } => write!(
                 f,
                 "cluster {} has collapsed: its {rows:.0} rows are too few or too alike to give it a spread in \
-                 every direction, which inflates the log-likelihood; try fewer clusters, the logarithm of features \
-                 that span decades, or leaving out features that take few values or repeat others",
+                 every direction, which inflates the log-likelihood; try fewer clusters (-k), compressing features \
+                 that span decades (--asinh, a logarithm that takes zeros), or leaving out features that repeat \
+                 others (--features)",
                 cluster + 1
             ),
             Self::FlatFeatures => f.write_str(
-                "every cluster has collapsed in some direction, as when a feature repeats others or takes few \
-                 values; that inflates the log-likelihood, so leave such features out or reduce them by PCA",
+                "every cluster has collapsed in some direction, as when a feature repeats others; that inflates \
+                 the log-likelihood, so leave such features out (--features) or reduce them by PCA (--standardise \
+                 --pca 0.999)",
             ),
             Self::OnBound { parameter, clusters } => {
-                let numbers: Vec<_> = clusters.iter().map(|cluster| (cluster + 1).to_string()).collect();
-                let (plural, numbers) = (if numbers.len() > 1 { "s" } else { "" }, numbers.join(", "));
-                write!(f, "`{parameter}` is on a bound in cluster{plural} {numbers}: read it as a limit, not an estimate")
+                let clusters = numbered("cluster", clusters);
+                write!(f, "`{parameter}` is on a bound in {clusters}: read it as a limit, not an estimate")
             }
             Self::OutliersInTails { share } => write!(
                 f,
                 "{:.1}% of the rows are scattered outliers, and are left to the tails; a likelier fit spends a \
-                 cluster on them, and a noise component would describe them better",
+                 cluster on them, and a noise component (--noise) would describe them better",
                 100.0 * share
             ),
             Self::FailedStarts { count, first } => {
@@ -75,14 +85,33 @@ impl fmt::Display for Warning {
             Self::OutOfOrder => f.write_str(
                 "the clusters do not appear in the order of their numbers, which priors, held values or known rows fix",
             ),
-            Self::BestAtEdge { k } => write!(f, "the best K, {k}, is at the edge of the range; widen the range"),
+            Self::BestAtEdge { k } => write!(f, "the best K, {k}, is at the edge of the range; widen the range (-k)"),
             Self::CorrelatedRows { correlation } => write!(
                 f,
                 "neighbouring rows are correlated ({correlation:.2} within clusters), as after a moving median, so \
-                 the criteria will overcount clusters; rely on the onsets that recur"
+                 the criteria will overcount clusters; `mixseq onsets` allows for that"
+            ),
+            Self::StrayTimes { rows } => write!(
+                f,
+                "the time of {} lies far from all the others, and is read as the nearer end of those; correct it, \
+                 or remove the row",
+                numbered("row", rows)
+            ),
+            Self::RelativeWeights { total, rows } => write!(
+                f,
+                "the weights of the {rows} rows sum to {}, so they are read as relative: the criteria scale them \
+                 to average 1; if they stand for more rows, multiply them to sum to that number",
+                *total as f32
             ),
         }
     }
+}
+
+/// `row 3` or `rows 3, 7`, for places counted from 0.
+fn numbered(noun: &str, places: &[usize]) -> String {
+    let numbers: Vec<_> = places.iter().map(|place| (place + 1).to_string()).collect();
+    let plural = if numbers.len() > 1 { "s" } else { "" };
+    format!("{noun}{plural} {}", numbers.join(", "))
 }
 
 /// As its words.
@@ -97,7 +126,7 @@ pub(super) fn collect<D: Density>(
     run: &Run<D::Component>,
     stop: StopReason,
     starts: &[StartRecord],
-    row_weight: f64,
+    prepared: &Prepared<'_>,
     in_order: bool,
 ) -> Vec<Warning> {
     let mut warnings = Vec::new();
@@ -109,6 +138,7 @@ pub(super) fn collect<D: Density>(
             problem.summary.is_constant(j).then(|| Warning::ConstantFeature { name: name.clone() }),
         );
     }
+    warnings.extend(of_rows(problem, prepared));
 
     let mut held: Vec<(String, Vec<usize>)> = Vec::new();
     let mut hold = |name: &str, cluster| match held.iter_mut().find(|(other, _)| other == name) {
@@ -118,7 +148,7 @@ pub(super) fn collect<D: Density>(
     let step = &problem.proportions;
     for (cluster, (component, weight)) in run.state.components.iter().zip(&run.weights).enumerate()
     {
-        let rows = weight / row_weight;
+        let rows = weight / prepared.row_weight();
         if rows < 0.5 {
             warnings.push(Warning::EmptyCluster { cluster });
         } else if problem.density.collapse(component, rows, problem.summary).is_some() {
@@ -151,5 +181,23 @@ pub(super) fn collect<D: Density>(
             .map(|&first| Warning::FailedStarts { count: errors.len(), first: first.clone() }),
     );
     warnings.extend((!in_order).then_some(Warning::OutOfOrder));
+    warnings
+}
+
+/// How odd times and weights were read.
+fn of_rows<D: Density>(problem: &Problem<'_, D>, prepared: &Prepared<'_>) -> Vec<Warning> {
+    /// Weights that were scaled to average 1 and then rounded fall short by less than this.
+    const ROUNDING: f64 = 1e-3;
+    let (data, step) = (problem.data, &problem.proportions);
+    let mut warnings = Vec::new();
+    let times = data.times().filter(|_| step.shape.uses_time()).unwrap_or_default();
+    let strays = (0..times.len()).filter(|&i| step.layout.timeline.is_stray(times[i]));
+    let rows: Vec<usize> = strays.map(|i| prepared.given_row(i)).collect();
+    if !rows.is_empty() {
+        warnings.push(Warning::StrayTimes { rows });
+    }
+    if prepared.row_weight() < 1.0 - ROUNDING {
+        warnings.push(Warning::RelativeWeights { total: data.total_weight(), rows: data.n_rows() });
+    }
     warnings
 }

@@ -6,7 +6,13 @@ use serde::{Deserialize, Serialize};
 use super::Curves;
 use crate::metrics::argmax;
 
+/// The steps of the even grid on which π is first traced.
 const GRID: usize = 2048;
+/// A step is halved while some π changes by more than this over it.
+const LARGEST_JUMP: f64 = 0.02;
+/// A few roundings of a rescaled time. After a long pause, whole stages lie within a tiny step.
+const FINEST_STEP: f64 = 1e-15;
+/// Enough to bring a step of the grid down to rounding.
 const HALVINGS: usize = 40;
 
 /// A moment at which the likeliest cluster changes.
@@ -38,9 +44,12 @@ impl Curves<'_> {
         let mut trace: Vec<(f64, Vec<f64>)> = Vec::new();
         while let Some(next) = ahead.pop() {
             let gap = trace.last().filter(|last| {
-                let jumps =
-                    last.1.iter().zip(&next.1).any(|(a, b)| (a.exp() - b.exp()).abs() > 0.02);
-                jumps && next.0 - last.0 > 1e-12
+                let jumps = last
+                    .1
+                    .iter()
+                    .zip(&next.1)
+                    .any(|(a, b)| (a.exp() - b.exp()).abs() > LARGEST_JUMP);
+                jumps && next.0 - last.0 > FINEST_STEP
             });
             match gap.map(|last| last.0.midpoint(next.0)) {
                 Some(t) => ahead.extend([next, (t, self.ln_at(t))]),

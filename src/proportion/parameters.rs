@@ -38,13 +38,13 @@ impl Parameter {
         Self::new(name, Unit::Time)
     }
 
-    /// The logarithm of a rate such as γ. The rate times the span lies between 0.1 and the number
-    /// of rows (100 at least).
+    /// The logarithm of a rate such as γ. The rate lies between 0.1 a span and about 1 a row,
+    /// where the rows are densest (100 a span at least).
     pub const fn ln_rate(name: &'static str) -> Self {
         Self::new(name, Unit::LnRate)
     }
 
-    /// A rate of either sign. Its size times the span is at most the number of rows.
+    /// A rate of either sign. Its size is at most about 1 a row, where the rows are densest.
     pub const fn rate(name: &'static str) -> Self {
         Self::new(name, Unit::Rate)
     }
