@@ -55,7 +55,7 @@ pub mod signal;
 pub mod simd;
 pub mod uncertainty;
 
-pub use atomic::write_atomically;
+pub use atomic::{StagedFolder, abandon_writes, write_atomically};
 pub use data::{Dataset, MAX_FEATURES, Summary};
 pub use density::{Component, Covariance, Density, Gamma, Gaussian, Separate, StudentT, WithNoise};
 pub use em::{Observer, Progress, StopReason};

@@ -49,9 +49,29 @@ use std::path::Path;
 pub use builder::ReportBuilder;
 pub use time::TimeFormat;
 
-use crate::atomic::write_atomically;
+use crate::atomic::{StagedFolder, write_atomically};
 use crate::data::Dataset;
 use crate::error::{Error, Result};
+
+const PAGE_FILE: &str = "report.html";
+/// A figure that is not listed here would outlive its report in a folder that is used again.
+const FIGURE_NAMES: &[&str] = &[
+    "activity",
+    "ari",
+    "convergence",
+    "criteria",
+    "cumulative",
+    "estimates",
+    "features",
+    "histogram",
+    "onsets",
+    "proportions",
+    "scatter",
+    "timeline",
+];
+/// Text near the start of the page, and of each figure, that tells them from a user's own files.
+const PAGE_SIGNATURE: &str = "default-src 'none'; style-src 'unsafe-inline'";
+const FIGURE_SIGNATURE: &str = r#"role="img" font-family="Helvetica, Arial, sans-serif""#;
 
 /// A page of tables and figures. It has no scripts, and loads nothing.
 #[derive(Clone, Debug)]
@@ -89,16 +109,31 @@ impl Report {
         self.figures.iter().find(|figure| figure.name == name)
     }
 
-    /// Writes `report.html`, and `NAME.svg` for each figure, to a folder that is made if need be.
-    /// Each file appears whole or not at all.
+    /// The name and text of each file: `NAME.svg` for each figure, and `report.html`.
+    pub fn files(&self) -> impl Iterator<Item = (String, &str)> {
+        let figures = self.figures.iter().map(|it| (format!("{}.svg", it.name), it.svg()));
+        figures.chain([(PAGE_FILE.to_owned(), self.html())])
+    }
+
+    /// The name of every file that any report has, with its signature for
+    /// [`StagedFolder::supersede`].
+    pub fn possible_files() -> impl Iterator<Item = (String, &'static str)> {
+        let figures = FIGURE_NAMES.iter().map(|name| (format!("{name}.svg"), FIGURE_SIGNATURE));
+        figures.chain([(PAGE_FILE.to_owned(), PAGE_SIGNATURE)])
+    }
+
+    /// Writes the [files](Self::files) to a folder that is made if need be, all of them or none.
+    /// The figures of an earlier report there are removed.
     pub fn save(&self, folder: impl AsRef<Path>) -> Result<()> {
-        let folder = folder.as_ref();
-        std::fs::create_dir_all(folder)
-            .map_err(|source| Error::Io { path: folder.to_owned(), source })?;
-        for figure in &self.figures {
-            figure.save(folder.join(format!("{}.svg", figure.name)))?;
-        }
-        save(&folder.join("report.html"), &self.html)
+        let save = || {
+            let mut staged = StagedFolder::new(&folder)?;
+            for (name, text) in self.files() {
+                staged.write(&name, |out| out.write_all(text.as_bytes()))?;
+            }
+            Self::possible_files().for_each(|(name, signature)| staged.supersede(&name, signature));
+            staged.commit()
+        };
+        save().map_err(|source| Error::Io { path: folder.as_ref().to_owned(), source })
     }
 }
 
@@ -120,11 +155,7 @@ impl Figure {
 
     /// Writes the picture to a file, whole or not at all.
     pub fn save(&self, path: impl AsRef<Path>) -> Result<()> {
-        save(path.as_ref(), &self.svg)
+        write_atomically(&path, |out| out.write_all(self.svg.as_bytes()))
+            .map_err(|source| Error::Io { path: path.as_ref().to_owned(), source })
     }
-}
-
-fn save(path: &Path, text: &str) -> Result<()> {
-    write_atomically(path, |out| out.write_all(text.as_bytes()))
-        .map_err(|source| Error::Io { path: path.to_owned(), source })
 }

@@ -4,6 +4,7 @@
 
 mod errors;
 mod fit;
+mod out_folder;
 mod saved;
 mod stream;
 mod support;

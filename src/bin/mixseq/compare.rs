@@ -7,11 +7,11 @@ use mixseq::Error;
 use mixseq::baseline::{Benchmark, Comparison, MAX_WARD_ROWS, Rival};
 use mixseq::proportion::AnyProportions;
 
-use crate::output::{Bar, print, print_json, write_file};
+use crate::output::{Bar, print, print_json};
 use crate::parts::{Job, Savable};
 use crate::rows::Rows;
-use crate::settings::{Settings, range_of_k};
-use crate::{Outcome, report};
+use crate::settings::{Settings, check_window, range_of_k};
+use crate::{Outcome, out_folder, report};
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -38,6 +38,7 @@ fn rival() -> impl TypedValueParser<Value = Rival> {
 }
 
 pub fn run(args: &Args) -> Outcome {
+    check_window(args.window)?;
     args.settings.refuse_prior_over(&args.k)?;
     args.settings.parts.dispatch(args)
 }
@@ -82,8 +83,10 @@ impl Args {
         let mut json = serde_json::to_value(comparison)?;
         json["notes"] = rows.notes.clone().into();
         if let Some(folder) = &self.settings.out {
-            write_file(folder, "comparison.json", |out| Ok(writeln!(out, "{json:#}")?))?;
-            report::builder(rows).comparison(comparison).save(folder)?;
+            out_folder::save(folder, |files| {
+                files.add(out_folder::COMPARISON, |out| Ok(writeln!(out, "{json:#}")?))?;
+                files.add_report(&report::builder(rows).comparison(comparison))
+            })?;
         }
         if self.settings.json {
             return print_json(&json);

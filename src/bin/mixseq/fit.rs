@@ -1,18 +1,22 @@
 //! `mixseq fit`: one model for one K.
 
 use std::io::Write;
+use std::ops::RangeInclusive;
 
-use mixseq::Fit;
 use mixseq::proportion::AnyProportions;
 use mixseq::uncertainty::{Flag, Uncertainty};
+use mixseq::{Error, Fit};
 
-use crate::output::{Bar, print, print_json, save_fit};
+use crate::out_folder::save_fit;
+use crate::output::{Bar, print, print_json};
 use crate::parts::{Job, Savable};
 use crate::rows::{Rows, time_text};
 use crate::settings::Settings;
 use crate::{Outcome, json, report, tell};
 
 pub const LEVEL: f64 = 0.95;
+/// What `Fit::bootstrap` takes, which it can say only after the fit.
+const REPLICATES: RangeInclusive<usize> = 20..=1_000_000;
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -30,6 +34,9 @@ pub struct Args {
 }
 
 pub fn run(args: &Args) -> Outcome {
+    if let Some(replicates) = args.bootstrap.filter(|count| !REPLICATES.contains(count)) {
+        return Err(Error::invalid("--bootstrap", replicates, "between 20 and a million").into());
+    }
     args.settings.parts.dispatch(args)
 }
 
@@ -46,12 +53,11 @@ impl Job for &Args {
         drop(bar);
 
         if let Some(folder) = &settings.out {
-            save_fit(folder, &fit, &rows)?;
             let mut report = report::builder(&rows);
             if let Some(errors) = &errors {
                 report = report.uncertainty(errors, LEVEL);
             }
-            report.fit(&fit)?.save(folder)?;
+            save_fit(folder, &fit, &rows, &report.fit(&fit)?)?;
         }
         if settings.json {
             return print_json(&json::fit(&fit, &rows, errors.as_ref())?);

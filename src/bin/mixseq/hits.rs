@@ -1,10 +1,12 @@
 //! `mixseq hits`.
 
 use std::io::{self, Write};
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
 use indicatif::{ProgressBar, ProgressStyle};
 use mixseq::signal::{Chain, SignalError, Summary, WaveformFiles};
+
+use crate::out_folder::refuse_to_replace;
 
 #[derive(clap::Args)]
 #[command(after_help = "Quantities take a unit, as in 5MHz, 1.2mV or 80us. \
@@ -70,7 +72,7 @@ pub struct Args {
 
 pub fn run(args: &Args) -> crate::Outcome {
     if let Some(out) = &args.out {
-        refuse_to_overwrite_input(out, &args.files)?;
+        args.files.iter().try_for_each(|input| refuse_to_replace(input, out))?;
     }
     const STEPS: f64 = 1000.0;
     let style = ProgressStyle::with_template("{wide_bar} {percent:>3}%, {eta} left")?;
@@ -167,14 +169,6 @@ impl Args {
              if that is wrong, list them in order or pad their numbers with zeros",
         );
         lines
-    }
-}
-
-fn refuse_to_overwrite_input(out: &Path, inputs: &[PathBuf]) -> crate::Outcome {
-    let Ok(out) = out.canonicalize() else { return Ok(()) };
-    match inputs.iter().find(|input| input.canonicalize().is_ok_and(|input| input == out)) {
-        Some(input) => Err(format!("--out would replace {}, an input", input.display()).into()),
-        None => Ok(()),
     }
 }
 

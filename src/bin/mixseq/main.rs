@@ -5,7 +5,9 @@ mod fit;
 mod hits;
 mod input;
 mod inspect;
+mod interrupt;
 mod json;
+mod out_folder;
 mod output;
 mod parts;
 mod predict;
@@ -67,6 +69,10 @@ fn tell(kind: &str, message: &(impl Display + ?Sized)) {
 }
 
 fn main() -> ExitCode {
+    interrupt::on_interrupt(mixseq::abandon_writes);
+    if let Err(error) = interrupt::watch() {
+        tell("warning", &format!("Ctrl-C will end the command without cleaning up: {error}"));
+    }
     let outcome = match Command::parse() {
         Command::Fit(args) => fit::run(&args),
         Command::Select(args) => select::run(&args),
@@ -77,6 +83,7 @@ fn main() -> ExitCode {
         Command::Inspect(args) => inspect::run(&args),
         Command::Hits(args) => hits::run(&args),
     };
+    interrupt::exit_if_interrupted();
     let Err(error) = outcome else { return ExitCode::SUCCESS };
     if error
         .downcast_ref::<io::Error>()

@@ -1,4 +1,4 @@
-//! What the subcommands write: standard output, `--out` folders and the progress bar.
+//! What the subcommands write: standard output, assignments and the progress bar.
 
 use std::io::{self, BufWriter, Write};
 use std::ops::ControlFlow;
@@ -6,11 +6,11 @@ use std::path::Path;
 use std::time::Duration;
 
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
-use mixseq::{Observer, Progress, write_atomically};
+use mixseq::{Observer, Progress};
 
-use crate::Outcome;
 use crate::parts::{Model, Savable};
-use crate::rows::{Rows, remember_axis};
+use crate::rows::Rows;
+use crate::{Outcome, out_folder};
 
 pub fn print(write: impl FnOnce(&mut dyn Write) -> Outcome) -> Outcome {
     let mut out = BufWriter::with_capacity(1 << 16, io::stdout().lock());
@@ -22,34 +22,13 @@ pub fn print_json(value: &serde_json::Value) -> Outcome {
     print(|out| Ok(writeln!(out, "{value:#}")?))
 }
 
-/// Writes one file of an `--out` folder, whole or not at all.
-pub fn write_file(
-    folder: &Path,
-    name: &str,
-    write: impl FnOnce(&mut dyn Write) -> Outcome,
-) -> Outcome {
-    let path = folder.join(name);
-    let written = std::fs::create_dir_all(folder)
-        .map_err(Into::into)
-        .and_then(|()| write_atomically(&path, write));
-    written.map_err(|error| format!("cannot write {}: {error}", path.display()).into())
-}
-
-/// Writes `model.json`.
+/// Makes `model.json` the whole result in an `--out` folder.
 pub fn save_model<D: Savable>(
     folder: &Path,
     model: &Model<D>,
     axis: &mixseq::io::TimeAxis,
 ) -> Outcome {
-    let mut model = model.clone();
-    remember_axis(&mut model, axis)?;
-    write_file(folder, "model.json", |out| Ok(writeln!(out, "{}", model.to_json()?)?))
-}
-
-/// Writes `model.json` and `assignments.csv`.
-pub fn save_fit<D: Savable>(folder: &Path, model: &Model<D>, rows: &Rows) -> Outcome {
-    write_file(folder, "assignments.csv", |out| write_assignments(out, model, rows, false))?;
-    save_model(folder, model, &rows.axis)
+    out_folder::save(folder, |files| files.add_model(model, axis))
 }
 
 /// One line a row: the time, the cluster from 1 (0 for noise), the posteriors and the anomaly score.

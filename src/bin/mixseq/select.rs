@@ -8,10 +8,11 @@ use mixseq::proportion::AnyProportions;
 use mixseq::select::{Criterion, Onset, Sweep};
 use serde_json::json;
 
-use crate::output::{Bar, print, print_json, save_fit};
+use crate::out_folder::save_fit;
+use crate::output::{Bar, print, print_json};
 use crate::parts::{Job, Savable};
 use crate::rows::{Rows, time_text};
-use crate::settings::{Settings, range_of_k};
+use crate::settings::{Settings, check_window, range_of_k};
 use crate::{Outcome, fit, json, report, tell};
 
 #[derive(clap::Args)]
@@ -41,6 +42,7 @@ enum CriterionName {
 }
 
 pub fn run(args: &Args) -> Outcome {
+    check_window(args.window)?;
     args.settings.refuse_prior_over(&args.k)?;
     args.settings.parts.dispatch(args)
 }
@@ -63,8 +65,8 @@ impl Job for &Args {
             (sweep.best(criterion), sweep.onsets(window)?, sweep.warnings(criterion));
 
         if let Some(folder) = &settings.out {
-            save_fit(folder, best, &rows)?;
-            report::builder(&rows).sweep(&sweep, criterion, window)?.save(folder)?;
+            let report = report::builder(&rows).sweep(&sweep, criterion, window)?;
+            save_fit(folder, best, &rows, &report)?;
         }
         if !settings.json {
             print(|out| describe(out, &sweep, criterion, &onsets, &rows))?;

@@ -9,7 +9,7 @@ use mixseq::{Builder, Density, Lbfgs, OnsetPrior, Preprocess, Scoring, Start, Tr
 use crate::input::InputArgs;
 use crate::parts::{MODEL, PartFlags};
 use crate::rows::Rows;
-use crate::{Outcome, usage};
+use crate::{Outcome, out_folder, usage};
 
 const PREPARING: &str = "Preparing the features, in this order";
 const SEARCH: &str = "Search";
@@ -94,7 +94,7 @@ enum StartName {
 }
 
 impl Settings {
-    /// Reads the file, on the chosen number of threads like all that follows.
+    /// Checks `--out`, and reads the file on the chosen number of threads like all that follows.
     pub fn read(&self) -> Outcome<Rows> {
         if let Some(threads @ 1..=1024) = self.threads {
             rayon::ThreadPoolBuilder::new().num_threads(threads).build_global()?;
@@ -106,9 +106,8 @@ impl Settings {
         if let Some(column) = &self.weights {
             options = options.weights(column);
         }
-        if let Some(folder) = self.out.as_ref().filter(|folder| folder.exists() && !folder.is_dir())
-        {
-            return Err(format!("{} is a file; give --out a folder", folder.display()).into());
+        if let Some(folder) = &self.out {
+            out_folder::check(folder, &self.input.file)?;
         }
         Rows::read(&self.input.file, &options)
     }
@@ -168,6 +167,16 @@ impl Settings {
         builder = self.threads.into_iter().fold(builder, Builder::threads);
         let rows = rows.with_known_clusters(&builder, k)?;
         Ok((builder, rows))
+    }
+}
+
+/// The library would refuse a bad `--window` only once every K is fitted.
+pub fn check_window(window: Option<f64>) -> Outcome {
+    match window.filter(|window| !(window.is_finite() && *window >= 0.0)) {
+        Some(window) => {
+            Err(mixseq::Error::invalid("the window", window, "a finite number, 0 or more").into())
+        }
+        None => Ok(()),
     }
 }
 

@@ -1,0 +1,107 @@
+//! An `--out` folder, which holds one whole result beside the user's own files.
+//!
+//! A subcommand calls [`check`] before its work, and [`save`] or [`save_fit`] after it.
+
+use std::io::Write;
+use std::path::Path;
+
+use mixseq::StagedFolder;
+use mixseq::io::TimeAxis;
+use mixseq::report::Report;
+use same_file::Handle;
+
+use crate::Outcome;
+use crate::output::write_assignments;
+use crate::parts::{Model, Savable};
+use crate::rows::{Rows, remember_axis};
+
+const MODEL: &str = "model.json";
+const ASSIGNMENTS: &str = "assignments.csv";
+pub const COMPARISON: &str = "comparison.json";
+
+/// Every file that a result can have, with text that tells it from a user's file of that name.
+fn result_files() -> impl Iterator<Item = (String, &'static str)> {
+    let tables = [
+        (MODEL, "\"mixseq-model\""),
+        (ASSIGNMENTS, "time,cluster,p1"),
+        (COMPARISON, "\"methods\""),
+    ];
+    let tables = tables.into_iter().map(|(name, signature)| (name.to_owned(), signature));
+    tables.chain(Report::possible_files())
+}
+
+/// Fails if a result cannot be written to `folder`, or would take the place of `input`.
+pub fn check(folder: &Path, input: &Path) -> Outcome {
+    if folder.exists() && !folder.is_dir() {
+        return Err(format!("{} is a file; give --out a folder", folder.display()).into());
+    }
+    result_files().try_for_each(|(name, _)| refuse_to_replace(input, &folder.join(name)))?;
+    StagedFolder::new(folder).map(drop).map_err(|error| cannot_write(folder, &error))
+}
+
+/// Fails if `output` is the file `input` under any name. An input of `-` is standard input.
+pub fn refuse_to_replace(input: &Path, output: &Path) -> Outcome {
+    // Opening a named pipe would wait for its other end.
+    let open = |path: &Path| path.is_file().then(|| Handle::from_path(path).ok()).flatten();
+    let source = if input == Path::new("-") { Handle::stdin().ok() } else { open(input) };
+    if source.is_some() && source == open(output) {
+        let output = output.display();
+        return Err(format!("--out would replace {output}, an input; write elsewhere").into());
+    }
+    Ok(())
+}
+
+/// Replaces any earlier result in `folder` by the files that `add` gives.
+pub fn save(folder: &Path, add: impl FnOnce(&mut Files) -> Outcome) -> Outcome {
+    let staged = StagedFolder::new(folder).map_err(|error| cannot_write(folder, &error))?;
+    let mut files = Files { folder, staged };
+    add(&mut files)?;
+    result_files().for_each(|(name, signature)| files.staged.supersede(&name, signature));
+    files.staged.commit().map_err(|error| cannot_write(folder, &error))
+}
+
+/// Saves the model, the rows' assignments, and the report with its figures.
+pub fn save_fit<D: Savable>(
+    folder: &Path,
+    model: &Model<D>,
+    rows: &Rows,
+    report: &Report,
+) -> Outcome {
+    save(folder, |files| {
+        files.add(ASSIGNMENTS, |out| write_assignments(out, model, rows, false))?;
+        files.add_model(model, &rows.axis)?;
+        files.add_report(report)
+    })
+}
+
+/// The files of a result that is being saved.
+pub struct Files<'a> {
+    folder: &'a Path,
+    staged: StagedFolder,
+}
+
+impl Files<'_> {
+    pub fn add(&mut self, name: &str, write: impl FnOnce(&mut dyn Write) -> Outcome) -> Outcome {
+        let written = self.staged.write(name, write);
+        written.map_err(|error| cannot_write(&self.folder.join(name), &*error))
+    }
+
+    pub fn add_model<D: Savable>(&mut self, model: &Model<D>, axis: &TimeAxis) -> Outcome {
+        let mut model = model.clone();
+        remember_axis(&mut model, axis)?;
+        self.add(MODEL, |out| Ok(writeln!(out, "{}", model.to_json()?)?))
+    }
+
+    pub fn add_report(&mut self, report: &Report) -> Outcome {
+        let mut files = report.files();
+        files
+            .try_for_each(|(name, text)| self.add(&name, |out| Ok(out.write_all(text.as_bytes())?)))
+    }
+}
+
+fn cannot_write(
+    path: &Path,
+    error: &dyn std::error::Error,
+) -> Box<dyn std::error::Error + Send + Sync> {
+    format!("cannot write {}: {error}", path.display()).into()
+}
