@@ -53,6 +53,27 @@ pub enum Error {
     #[error("all times are equal, so no onset can be placed; use constant proportions")]
     TimesAllEqual,
 
+    /// A part reads a covariate that the rows lack.
+    #[error("the rows have no covariate `{name}`, which the model reads; give each row its value")]
+    NoCovariate { name: String },
+
+    /// A part reads groups, and the rows have none.
+    #[error("the rows have no groups, which the model reads; give each row its group")]
+    NoGroups,
+
+    /// A row's group is none of the model's.
+    #[error(
+        "the group `{name}` is not one of the model's ({known}); rename it, or fit a model that has it"
+    )]
+    UnknownGroup { name: String, known: String },
+
+    /// A feature is missing where every one is needed.
+    #[error(
+        "row {}, column `{column}` is missing, but {needed_by} needs every value; drop the row, \
+         fill the value in, or use only parts that take missing features", .row + 1
+    )]
+    MissingValue { row: usize, column: String, needed_by: String },
+
     /// A setting or a given parameter is outside its range.
     #[error("{name} is {value}, but must be {requirement}")]
     InvalidSetting { name: String, value: String, requirement: String },

@@ -13,16 +13,20 @@
 //! # Ok::<(), mixseq::Error>(())
 //! ```
 //!
-//! One EM engine runs any combination of four kinds of part, and you can write your own of each:
+//! One EM engine runs any combination of parts, and you can write your own of each:
 //!
 //! | Trait | Built in |
 //! |---|---|
-//! | [`Density`] | [`Gaussian`], [`StudentT`], [`Gamma`], each also [`WithNoise`] |
+//! | [`Density`] | [`Gaussian`], [`StudentT`], [`Gamma`], their [`Product`]s, each also [`WithNoise`] |
 //! | [`Proportions`] | [`SigmoidOnsets`], [`SharedSlope`], [`Constant`], [`RiseFall`], [`Logit`] |
 //! | [`Regulariser`] | [`OnsetPrior`], [`ParameterPrior`], [`OnsetOrder`] |
 //! | [`Optimiser`] | [`Scoring`], [`TrustRegion`], [`Lbfgs`] |
+//! | [`EStep`] | the posteriors |
+//! | [`Initialiser`] | the kinds of [`Start`] |
+//! | [`select::ModelCriterion`] | [`select::Criterion`] |
 //!
-//! The [`Builder`] chooses them. Clusters count from 0 in code, and from 1 in text for people.
+//! The [`Builder`] chooses them, and [`AnyModel`] has parts that are chosen at run time.
+//! Clusters count from 0 in code, and from 1 in text for people.
 
 #![forbid(unsafe_code)]
 #![warn(missing_docs)]
@@ -43,8 +47,10 @@ mod name;
 pub mod online;
 pub mod optimiser;
 pub mod paper;
+mod part;
 mod preprocess;
 pub mod proportion;
+mod random;
 pub mod regulariser;
 #[cfg(feature = "report")]
 pub mod report;
@@ -56,16 +62,19 @@ pub mod simd;
 pub mod uncertainty;
 
 pub use atomic::{StagedFolder, abandon_writes, write_atomically};
-pub use data::{Dataset, MAX_FEATURES, Summary};
-pub use density::{Component, Covariance, Density, Gamma, Gaussian, Separate, StudentT, WithNoise};
-pub use em::{Observer, Progress, StopReason};
+pub use data::{Dataset, Input, MAX_FEATURES, Summary};
+pub use density::{
+    AnyDensity, Component, Covariance, Density, Gamma, Gaussian, Product, Separate, StudentT,
+    WithNoise,
+};
+pub use em::{EStep, Observer, Progress, StopReason};
 pub use error::{Error, Result};
-pub use init::Start;
-pub use model::{Assignment, Builder, Fit, MAX_CLUSTERS, MixtureModel, Warning};
+pub use init::{Initialiser, Start};
+pub use model::{AnyModel, Assignment, Builder, Fit, MAX_CLUSTERS, MixtureModel, Warning};
 pub use optimiser::{Lbfgs, Objective, Optimiser, Scoring, TrustRegion};
 pub use preprocess::{Preprocess, Transform};
 pub use proportion::{
-    Constant, Handover, Logit, Proportions, RiseFall, SharedSlope, SigmoidOnsets,
+    AnyShape, Constant, Handover, Logit, Proportions, RiseFall, SharedSlope, SigmoidOnsets,
 };
 pub use regulariser::{OnsetOrder, OnsetPrior, ParameterPrior, Regulariser};
 pub use search::StartRecord;

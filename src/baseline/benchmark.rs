@@ -76,6 +76,7 @@ impl Benchmark {
         data: &Dataset,
         ks: RangeInclusive<usize>,
     ) -> Result<Comparison> {
+        data.require_complete("the comparison with other methods")?;
         let truth = self.truth(data)?;
         let sweep = model.sweep(data, ks)?;
         let found: Vec<Found> =

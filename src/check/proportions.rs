@@ -52,7 +52,7 @@ fn times() -> Column {
 pub(super) fn ideal_table(step: &ProportionStep<'_>, theta: &[f64]) -> Result<TimeTable, Fault> {
     let (t, k) = (times(), step.layout.n_clusters());
     let (mut ln_pi, mut pi) = (vec![Column::ZERO; k], vec![Column::ZERO; k]);
-    step.curves(theta).block(&t, &mut ln_pi, &mut pi, &mut []);
+    step.curves(theta).block(&t, &[], &mut ln_pi, &mut pi, &mut []);
     let mut table = TimeTable::new(t.to_vec(), k);
     for (i, row) in table.weights.iter_mut().enumerate() {
         let total: f64 = pi.iter().map(|pi| pi[i]).sum();

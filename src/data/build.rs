@@ -1,9 +1,9 @@
 //! Making a [`Dataset`], and checking what goes into it.
 
-use nalgebra::{DMatrix, Scalar};
 use num_traits::AsPrimitive;
 
-use super::{Dataset, MAX_FEATURES, padded};
+use super::context::Groups;
+use super::{Dataset, MAX_FEATURES, check_all_finite, padded};
 use crate::error::{Error, Result, check_length, require};
 use crate::simd::{BLOCK_ROWS, Column};
 
@@ -12,26 +12,28 @@ impl Dataset {
     pub fn from_rows<T: AsPrimitive<f64>>(
         rows: impl IntoIterator<Item = impl AsRef<[T]>>,
     ) -> Result<Self> {
-        let mut rows = rows.into_iter().peekable();
-        let d = rows.peek().ok_or(Error::NoRows)?.as_ref().len();
-        let mut columns = vec![Vec::new(); d];
-        for (i, row) in rows.enumerate() {
-            let row = row.as_ref();
-            if row.len() != d {
-                check_length(&format!("values in row {}", i + 1), d, row.len())?;
-            }
-            columns.iter_mut().zip(row).for_each(|(column, value)| column.push(value.as_()));
-        }
-        Self::from_columns::<f64>(columns)
+        Self::from_columns(transposed(rows)?)
     }
 
-    /// From a matrix with one row per observation.
-    pub fn from_matrix<T: AsPrimitive<f64> + Scalar>(matrix: &DMatrix<T>) -> Result<Self> {
-        Self::from_columns(matrix.column_iter().map(|x| x.iter().copied().collect()).collect())
+    /// As [`from_rows`](Self::from_rows), where NaN stands for a missing feature. Only a density
+    /// that [takes them](crate::Density::takes_missing) is given such rows.
+    pub fn from_incomplete_rows<T: AsPrimitive<f64>>(
+        rows: impl IntoIterator<Item = impl AsRef<[T]>>,
+    ) -> Result<Self> {
+        Self::from_incomplete_columns(transposed(rows)?)
     }
 
     /// From one vector per feature. Their memory is released as the dataset takes their place.
-    pub fn from_columns<T: AsPrimitive<f64>>(mut features: Vec<Vec<T>>) -> Result<Self> {
+    pub fn from_columns<T: AsPrimitive<f64>>(features: Vec<Vec<T>>) -> Result<Self> {
+        Self::in_blocks(features, false)
+    }
+
+    /// As [`from_columns`](Self::from_columns), where NaN stands for a missing feature.
+    pub fn from_incomplete_columns<T: AsPrimitive<f64>>(features: Vec<Vec<T>>) -> Result<Self> {
+        Self::in_blocks(features, true)
+    }
+
+    fn in_blocks<T: AsPrimitive<f64>>(mut features: Vec<Vec<T>>, incomplete: bool) -> Result<Self> {
         let (d, n_rows) = (features.len(), features.first().ok_or(Error::NoFeatures)?.len());
         if d > MAX_FEATURES {
             return Err(Error::TooLarge { what: "features", found: d, limit: MAX_FEATURES });
@@ -42,7 +44,8 @@ impl Dataset {
         let names = default_names(d);
         for (feature, name) in features.iter().zip(&names) {
             check_length(&format!("values in column `{name}`"), n_rows, feature.len())?;
-            check_all_finite(name, feature.iter().map(|value| value.as_()))?;
+            let unless_missing = |x: f64| if incomplete && x.is_nan() { 0.0 } else { x };
+            check_all_finite(name, feature.iter().map(|value| unless_missing(value.as_())))?;
         }
 
         // A vector can only give memory back from its end, so the blocks are made last to first.
@@ -59,13 +62,32 @@ impl Dataset {
             }
         }
         columns.reverse();
-        Ok(Self { n_rows, names, columns, times: None, weights: None, known: None })
+        Ok(Self::features_only(n_rows, names, columns, incomplete))
+    }
+
+    fn features_only(
+        n_rows: usize,
+        names: Vec<String>,
+        columns: Vec<Column>,
+        incomplete: bool,
+    ) -> Self {
+        Self {
+            n_rows,
+            names,
+            columns,
+            incomplete,
+            times: None,
+            weights: None,
+            known: None,
+            covariates: Vec::new(),
+            groups: None,
+        }
     }
 
     /// One row, unchecked.
     pub(crate) fn from_row(features: &[f64], names: &[String]) -> Self {
         let columns = features.iter().map(|&x| Column::splat(x)).collect();
-        Self { n_rows: 1, names: names.to_vec(), columns, times: None, weights: None, known: None }
+        Self::features_only(1, names.to_vec(), columns, features.iter().any(|x| x.is_nan()))
     }
 
     /// Gives each row a time, in any unit and from any origin.
@@ -109,12 +131,12 @@ impl Dataset {
         Ok(self)
     }
 
-    /// The given rows in the given order, with their times, weights and known clusters.
+    /// The given rows in the given order, with their context, weights and known clusters.
     pub fn select_rows(&self, rows: &[usize]) -> Result<Self> {
         let last = *rows.iter().max().ok_or(Error::NoRows)?;
         require(last < self.n_rows, "a row index", last, "below the number of rows")?;
-        fn pick<T: Copy>(values: Option<&[T]>, rows: &[usize]) -> Option<Vec<T>> {
-            values.map(|values| rows.iter().map(|&i| values[i]).collect())
+        fn pick<T: Copy>(values: &[T], rows: &[usize]) -> Vec<T> {
+            rows.iter().map(|&i| values[i]).collect()
         }
         let block =
             |rows: &[usize], j| padded(&rows.iter().map(|&i| self.value(i, j)).collect::<Vec<_>>());
@@ -125,34 +147,73 @@ impl Dataset {
             n_rows: rows.len(),
             names: self.names.clone(),
             columns,
-            times: pick(self.times(), rows),
-            weights: pick(self.weights(), rows),
-            known: pick(self.known(), rows),
+            incomplete: self.incomplete,
+            times: self.times().map(|times| pick(times, rows)),
+            weights: self.weights().map(|weights| pick(weights, rows)),
+            known: self.known().map(|known| pick(known, rows)),
+            covariates: self
+                .covariates()
+                .map(|(name, values)| (name.to_owned(), pick(values, rows)))
+                .collect(),
+            groups: self.groups().map(|groups| Groups {
+                names: self.group_names().to_vec(),
+                of_rows: pick(groups, rows),
+            }),
         })
     }
 
     /// The same rows with other features.
     pub(crate) fn with_features(&self, features: Vec<Vec<f64>>) -> Result<Self> {
-        let (times, weights, known) =
-            (self.times.clone(), self.weights.clone(), self.known.clone());
-        Ok(Self { times, weights, known, ..Self::from_columns(features)? })
+        Ok(self.lend_rows_to(Self::in_blocks(features, self.incomplete)?))
     }
 
-    fn one_per_row<T: AsPrimitive<f64>>(&self, name: &str, values: &[T]) -> Result<Vec<f64>> {
-        let values: Vec<f64> = values.iter().map(|value| value.as_()).collect();
-        check_length(&format!("{name}s (one a row)"), self.n_rows, values.len())?;
-        check_all_finite(name, values.iter().copied())?;
-        Ok(values)
+    /// The same rows with only the features at `columns`.
+    pub(crate) fn select_features(&self, columns: &[usize]) -> Self {
+        let names = columns.iter().map(|&j| self.names[j].clone()).collect();
+        let blocks =
+            (0..self.n_blocks()).flat_map(|b| columns.iter().map(move |&j| self.block(b)[j]));
+        self.lend_rows_to(Self::features_only(
+            self.n_rows,
+            names,
+            blocks.collect(),
+            self.incomplete,
+        ))
     }
+
+    /// `features` with the context, weights and known clusters of these rows.
+    fn lend_rows_to(&self, features: Self) -> Self {
+        Self {
+            times: self.times.clone(),
+            weights: self.weights.clone(),
+            known: self.known.clone(),
+            covariates: self.covariates.clone(),
+            groups: self.groups.clone(),
+            ..features
+        }
+    }
+
+    /// The same rows with nothing but their features and context.
+    pub(crate) fn without_weights_or_known(self) -> Self {
+        Self { weights: None, known: None, ..self }
+    }
+}
+
+fn transposed<T: AsPrimitive<f64>>(
+    rows: impl IntoIterator<Item = impl AsRef<[T]>>,
+) -> Result<Vec<Vec<f64>>> {
+    let mut rows = rows.into_iter().peekable();
+    let d = rows.peek().ok_or(Error::NoRows)?.as_ref().len();
+    let mut columns = vec![Vec::new(); d];
+    for (i, row) in rows.enumerate() {
+        let row = row.as_ref();
+        if row.len() != d {
+            check_length(&format!("values in row {}", i + 1), d, row.len())?;
+        }
+        columns.iter_mut().zip(row).for_each(|(column, value)| column.push(value.as_()));
+    }
+    Ok(columns)
 }
 
 pub(crate) fn default_names(d: usize) -> Vec<String> {
     (1..=d).map(|j| format!("x{j}")).collect()
-}
-
-pub(crate) fn check_all_finite(column: &str, values: impl Iterator<Item = f64>) -> Result<()> {
-    match values.enumerate().find(|(_, value)| !value.is_finite()) {
-        Some((row, value)) => Err(Error::NotFinite { row, column: column.to_owned(), value }),
-        None => Ok(()),
-    }
 }

@@ -1,22 +1,28 @@
-//! Rows of features with their times and weights, stored in blocks for the vector kernels.
+//! Rows of features with their context and weights, stored in blocks for the vector kernels.
 
 mod build;
+mod context;
 mod fold;
 mod grain;
+mod matrix;
 mod summary;
 
-pub(crate) use build::{check_all_finite, default_names};
+pub(crate) use build::default_names;
+pub use context::Input;
 pub(crate) use fold::{fold_blocks, fold_blocks_into};
 pub(crate) use grain::Grain;
 pub use summary::Summary;
 
-use crate::error::{Error, Result, require};
+use num_traits::AsPrimitive;
+
+use crate::error::{Error, Result, check_length, require};
 use crate::simd::{BLOCK_ROWS, Column};
 
 /// The most features that a dataset may have; a full covariance has their square.
 pub const MAX_FEATURES: usize = 2_000;
 
-/// Validated rows: finite features and, optionally, a time, a weight and a known cluster each.
+/// Validated rows: features and, optionally, a time, covariates, a group, a weight and a known
+/// cluster each. Features are finite, unless the rows were declared incomplete.
 ///
 /// Rows keep their order, and times need not be sorted. Labels meant for scoring have no place
 /// here, so they cannot leak into a fit.
@@ -36,6 +42,10 @@ pub struct Dataset {
     times: Option<Vec<f64>>,
     weights: Option<Vec<f64>>,
     known: Option<Vec<Option<u32>>>,
+    covariates: Vec<(String, Vec<f64>)>,
+    groups: Option<context::Groups>,
+    /// Whether a feature may be NaN, which stands for missing.
+    incomplete: bool,
 }
 
 impl std::fmt::Debug for Dataset {
@@ -83,6 +93,27 @@ impl Dataset {
         (0..self.n_rows).map(move |i| self.value(i, j))
     }
 
+    /// Whether any feature of any row is missing.
+    pub fn has_missing(&self) -> bool {
+        self.first_missing().is_some()
+    }
+
+    /// The row and feature of a missing value.
+    fn first_missing(&self) -> Option<(usize, usize)> {
+        let features = if self.incomplete { 0..self.n_features() } else { 0..0 };
+        features.filter_map(|j| Some((self.feature(j).position(f64::is_nan)?, j))).min()
+    }
+
+    /// Fails with [`Error::MissingValue`] on the first missing value.
+    pub fn require_complete(&self, needed_by: &str) -> Result<()> {
+        let Some((row, j)) = self.first_missing() else { return Ok(()) };
+        Err(Error::MissingValue {
+            row,
+            column: self.names[j].clone(),
+            needed_by: needed_by.to_owned(),
+        })
+    }
+
     /// Fails with [`Error::NotPositive`] on the first value that is not above 0.
     pub fn require_positive(&self, needed_by: &'static str) -> Result<()> {
         (0..self.n_features()).try_for_each(|j| self.require_positive_feature(j, needed_by))
@@ -107,7 +138,8 @@ impl Dataset {
         self.weights.as_ref().map_or(1.0, |weights| weights[i])
     }
 
-    pub(crate) fn total_weight(&self) -> f64 {
+    /// The sum of the rows' weights; their number, if they have none.
+    pub fn total_weight(&self) -> f64 {
         self.weights().map_or(self.n_rows as f64, |weights| weights.iter().sum())
     }
 
@@ -132,6 +164,13 @@ impl Dataset {
             order.sort_by(|&a, &b| times[a].total_cmp(&times[b]));
         }
         order
+    }
+
+    fn one_per_row<T: AsPrimitive<f64>>(&self, name: &str, values: &[T]) -> Result<Vec<f64>> {
+        let values: Vec<f64> = values.iter().map(|value| value.as_()).collect();
+        check_length(&format!("{name}s (one a row)"), self.n_rows, values.len())?;
+        check_all_finite(name, values.iter().copied())?;
+        Ok(values)
     }
 
     pub(crate) fn n_blocks(&self) -> usize {
@@ -169,4 +208,11 @@ pub(crate) fn padded(values: &[f64]) -> Column {
     let mut column = Column::splat(values[values.len() - 1]);
     column[..values.len()].copy_from_slice(values);
     column
+}
+
+pub(crate) fn check_all_finite(column: &str, values: impl Iterator<Item = f64>) -> Result<()> {
+    match values.enumerate().find(|(_, value)| !value.is_finite()) {
+        Some((row, value)) => Err(Error::NotFinite { row, column: column.to_owned(), value }),
+        None => Ok(()),
+    }
 }

@@ -33,7 +33,7 @@ pub struct Summary {
 }
 
 impl Summary {
-    /// Summarises the rows of positive weight.
+    /// Summarises the rows of positive weight, missing values aside.
     pub fn of(data: &Dataset) -> Result<Self> {
         if data.total_weight() <= 0.0 {
             return Err(Error::NoRows);
@@ -56,6 +56,19 @@ impl Summary {
         self.min[j] == self.max[j]
     }
 
+    /// The summary of the features at `columns`, each of which must be below their number.
+    pub fn select(&self, columns: &[usize]) -> Self {
+        let pick = |values: &[f64]| columns.iter().map(|&j| values[j]).collect();
+        Self {
+            mean: pick(&self.mean),
+            variance: pick(&self.variance),
+            min: pick(&self.min),
+            max: pick(&self.max),
+            resolution: pick(&self.resolution),
+            grains: columns.iter().map(|&j| self.grain(j)).collect(),
+        }
+    }
+
     pub(crate) fn grain(&self, j: usize) -> Grain {
         let smooth = || Grain { narrowest: self.variance[j].sqrt(), ..Grain::default() };
         self.grains.get(j).copied().unwrap_or_else(smooth)
@@ -71,6 +84,10 @@ impl Summary {
 /// The fields of a [`Summary`] for feature `j`, in their order.
 fn summarise(data: &Dataset, j: usize) -> Result<([f64; 5], Grain)> {
     let sorted = sorted_sample(data, j);
+    if sorted.is_empty() {
+        let name = format!("the feature `{}`", data.feature_names()[j]);
+        return Err(Error::invalid(&name, "missing in every row", "given in some; leave it out"));
+    }
     let quantiles = quantiles(&sorted, &[0.1, 0.5, 0.9]);
     let (median, reach) = (quantiles[1], FENCE * (quantiles[2] - quantiles[0]));
     let fence = quantiles[0] - reach..=quantiles[2] + reach;
@@ -80,8 +97,10 @@ fn summarise(data: &Dataset, j: usize) -> Result<([f64; 5], Grain)> {
     let (mut min, mut max) = (median, median);
     for b in 0..data.n_blocks() {
         let weights = data.block_weights(b);
-        for (&x, &w) in data.block(b)[j].iter().zip(weights.iter()).filter(|&(_, &w)| w > 0.0) {
-            (min, max) = (if x < min { x } else { min }, if x > max { x } else { max });
+        let rows = data.block(b)[j].iter().zip(weights.iter());
+        for (&x, &w) in rows.filter(|&(x, &w)| w > 0.0 && !x.is_nan()) {
+            min = if x < min { x } else { min };
+            max = if x > max { x } else { max };
             let c = x - median;
             let add = |sums: [f64; 3]| [sums[0] + w, sums[1] + w * c, sums[2] + w * c * c];
             if fence.contains(&x) { inside = add(inside) } else { outside = add(outside) }
@@ -102,8 +121,9 @@ fn summarise(data: &Dataset, j: usize) -> Result<([f64; 5], Grain)> {
 
 /// Values of feature `j` with their positive weights, rising.
 fn sorted_sample(data: &Dataset, j: usize) -> Vec<(f64, f64)> {
-    let weighted = || (0..data.n_rows()).filter(|&i| data.weight(i) > 0.0);
-    let step = weighted().count().div_ceil(QUANTILE_ROWS);
+    let is_missing = |i: usize| data.incomplete && data.value(i, j).is_nan();
+    let weighted = || (0..data.n_rows()).filter(|&i| data.weight(i) > 0.0 && !is_missing(i));
+    let step = weighted().count().div_ceil(QUANTILE_ROWS).max(1);
     let mut rows: Vec<_> =
         weighted().step_by(step).map(|i| (data.value(i, j), data.weight(i))).collect();
     rows.sort_unstable_by(|a, b| a.0.total_cmp(&b.0));

@@ -1,5 +1,6 @@
 //! A product of Gamma densities, one per feature.
 
+use std::borrow::Borrow;
 use std::cell::RefCell;
 
 use rand::{Rng, RngCore};
@@ -104,6 +105,23 @@ fn overall_shape(data: &Summary, j: usize) -> f64 {
     (data.mean[j].powi(2) / data.variance[j]).clamp(MIN_SHAPE, MAX_SHAPE)
 }
 
+impl Gamma {
+    pub(super) fn ln_density_of(
+        &self,
+        components: &[impl Borrow<GammaComponent>],
+        x: &[Column],
+        out: &mut [Column],
+    ) {
+        with_logarithms(x, |ln_x| {
+            for (c, out) in components.iter().map(Borrow::borrow).zip(out) {
+                simd::update(out, |_, _| c.constant);
+                simd::linear_form(x, &c.of_x, out);
+                simd::linear_form(ln_x, &c.of_ln_x, out);
+            }
+        });
+    }
+}
+
 impl Density for Gamma {
     type Component = GammaComponent;
 
@@ -126,13 +144,7 @@ impl Density for Gamma {
     }
 
     fn ln_density(&self, components: &[GammaComponent], x: &[Column], out: &mut [Column]) {
-        with_logarithms(x, |ln_x| {
-            for (c, out) in components.iter().zip(out) {
-                simd::update(out, |_, _| c.constant);
-                simd::linear_form(x, &c.of_x, out);
-                simd::linear_form(ln_x, &c.of_ln_x, out);
-            }
-        });
+        self.ln_density_of(components, x, out);
     }
 
     fn accumulate(&self, _: &[GammaComponent], block: Block<'_>, sums: &mut [Sums]) {

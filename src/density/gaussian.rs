@@ -99,6 +99,19 @@ impl Gaussian {
         }
     }
 
+    pub(super) fn ln_density_of(
+        &self,
+        components: &[&GaussianComponent],
+        x: &[Column],
+        out: &mut [Column],
+    ) {
+        self.distances(components, x, out);
+        for (c, out) in components.iter().zip(out) {
+            let constant = -0.5 * (x.len() as f64 * TAU.ln() + c.ln_det);
+            simd::update(out, move |_, delta| constant - 0.5 * delta);
+        }
+    }
+
     /// Whether the clusters have one covariance, and are many and wide enough to gain by it.
     fn shares_work(&self, k: usize, d: usize) -> bool {
         self.covariance == Covariance::Tied && k > 1 && d > 4
@@ -230,11 +243,7 @@ impl Density for Gaussian {
     }
 
     fn ln_density(&self, components: &[GaussianComponent], x: &[Column], out: &mut [Column]) {
-        self.distances(&each(components), x, out);
-        for (c, out) in components.iter().zip(out) {
-            let constant = -0.5 * (x.len() as f64 * TAU.ln() + c.ln_det);
-            simd::update(out, move |_, delta| constant - 0.5 * delta);
-        }
+        self.ln_density_of(&each(components), x, out);
     }
 
     fn accumulate(&self, components: &[GaussianComponent], block: Block<'_>, sums: &mut [Sums]) {

@@ -4,12 +4,14 @@
 //! it as [`Separate<YourComponent>`]. Implement [`Density`] itself when clusters share parameters,
 //! when there are settings, or to work on whole blocks with the kernels in [`crate::simd`].
 
+mod any;
 mod covariance;
 mod gamma;
 mod gaussian;
 mod noise;
 mod normal;
 mod priors;
+mod product;
 mod separate;
 mod shape;
 mod student_t;
@@ -20,15 +22,17 @@ use std::fmt::Debug;
 use rand::RngCore;
 use serde::{Deserialize, Serialize};
 
+pub use any::{AnyComponent, AnyDensity};
 pub use covariance::Covariance;
 pub use gamma::{Gamma, GammaComponent};
 pub use gaussian::Gaussian;
 pub use noise::{NoisyComponent, WithNoise};
 pub use normal::GaussianComponent;
+pub use product::{Product, ProductComponent};
 pub use separate::{Component, Separate};
 pub use student_t::{DegreesOfFreedom, StudentT, StudentTComponent};
 
-use crate::data::{Dataset, Summary};
+use crate::data::{Dataset, Input, Summary};
 use crate::error::Result;
 use crate::simd::Column;
 
@@ -44,7 +48,10 @@ use crate::simd::Column;
 ///
 /// | If the family | Also write |
 /// |---|---|
-/// | can draw rows | [`sample`](Self::sample) |
+/// | depends on time, covariates or groups | [`context`](Self::context) |
+/// | has settings that depend on the rows | [`adapt`](Self::adapt) |
+/// | copes with missing features | [`takes_missing`](Self::takes_missing) |
+/// | can draw rows | [`sample`](Self::sample), or [`sample_given`](Self::sample_given) a context |
 /// | takes its sums about a current parameter | [`recentre`](Self::recentre) |
 /// | has priors | [`penalty`](Self::penalty), [`names_clusters`](Self::names_clusters) |
 /// | can be given bad settings or rows | [`validate`](Self::validate), [`check_support`](Self::check_support) |
@@ -66,7 +73,8 @@ pub trait Density: Clone + Debug + Send + Sync {
     /// The length of one cluster's [`Sums::values`], for `d` features.
     fn n_sums(&self, d: usize) -> usize;
 
-    /// Writes ln fₖ(x) to `out[k]`, for a block with one column per feature.
+    /// Writes ln fₖ(x) to `out[k]`, for a block with one column per feature and then one for each
+    /// input of the [`context`](Self::context).
     fn ln_density(&self, components: &[Self::Component], x: &[Column], out: &mut [Column]);
 
     /// Adds the block's weighted statistics to each cluster's [`Sums::values`].
@@ -83,9 +91,37 @@ pub trait Density: Clone + Debug + Send + Sync {
 
     // Optional: what else the family can do.
 
+    /// What the density reads of a row beside its features. These follow the features in every
+    /// `x`; they do not count in `d`.
+    fn context(&self) -> Vec<Input> {
+        Vec::new()
+    }
+
+    /// Fills in the settings that depend on the rows, such as their groups or a feature's classes,
+    /// and leaves any that are filled in already. A fit calls it on its own copy, after
+    /// [`check_support`](Self::check_support), and the model keeps that copy.
+    fn adapt(&mut self, _data: &Dataset) -> Result<()> {
+        Ok(())
+    }
+
+    /// Whether `x` may hold NaN for a missing feature. The density is then that of the others.
+    fn takes_missing(&self) -> bool {
+        false
+    }
+
     /// Draws one row, if the density can.
     fn sample(&self, _component: &Self::Component, _random: &mut dyn RngCore) -> Option<Vec<f64>> {
         None
+    }
+
+    /// Draws the features of a row with this [`context`](Self::context).
+    fn sample_given(
+        &self,
+        component: &Self::Component,
+        _context: &[f64],
+        random: &mut dyn RngCore,
+    ) -> Option<Vec<f64>> {
+        self.sample(component, random)
     }
 
     /// Rewrites sums taken under `from` as though taken under `to`. Needed only if they are
@@ -145,11 +181,19 @@ pub trait Density: Clone + Debug + Send + Sync {
     }
 }
 
+/// Checks that `density` can take the features of `data`.
+pub(crate) fn check_rows(density: &impl Density, data: &Dataset) -> Result<()> {
+    if !density.takes_missing() {
+        data.require_complete(&format!("the density `{}`", density.name()))?;
+    }
+    density.check_support(data)
+}
+
 /// A block of rows after the E-step.
 #[derive(Clone, Copy, Debug)]
 #[non_exhaustive]
 pub struct Block<'a> {
-    /// The features, one column each.
+    /// The features and then the context, one column each.
     pub x: &'a [Column],
     /// ln fₖ(x) for each cluster, as [`Density::ln_density`] wrote it.
     pub ln_density: &'a [Column],

@@ -3,15 +3,22 @@
 use std::slice::{from_mut, from_ref};
 
 use rand::{Rng, RngCore};
-use serde::{Deserialize, Serialize};
+use serde::{Deserialize, Deserializer, Serialize, Serializer, de, ser};
+use serde_json::{Map, Value};
 
 use super::{Block, Density, Sums};
-use crate::data::{Dataset, Summary};
+use crate::data::{Dataset, Input, Summary};
 use crate::error::{Result, check_finite, check_length, require};
 use crate::simd::{self, Column};
 
 /// The noise share stays here: above 0 so that it can grow again, and short of taking everything.
 const SHARES: std::ops::RangeInclusive<f64> = 1e-12..=0.9;
+
+/// What noise adds to a density's name, and to the fields of a saved component.
+pub(super) const NOISE_SUFFIX: &str = "+noise";
+pub(super) const NOISE_FIELD: &str = "noise";
+/// Where a saved cluster goes if it has no fields of its own that the noise can join.
+const CLUSTER_FIELD: &str = "cluster";
 
 /// Adds a noise component to any density.
 ///
@@ -22,9 +29,8 @@ const SHARES: std::ops::RangeInclusive<f64> = 1e-12..=0.9;
 pub struct WithNoise<D>(pub D);
 
 /// One cluster of a [`WithNoise`] density.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq)]
 pub struct NoisyComponent<C> {
-    #[serde(flatten)]
     cluster: C,
     noise: Noise,
 }
@@ -51,6 +57,32 @@ impl<C> NoisyComponent<C> {
     /// ln(1 − ε) and ln(ε/V).
     fn ln_parts(&self) -> (f64, f64) {
         ((-self.noise.share).ln_1p(), self.noise.share.ln() - self.noise.ln_volume)
+    }
+}
+
+impl<C: Serialize> Serialize for NoisyComponent<C> {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        let mut fields = match serde_json::to_value(&self.cluster).map_err(ser::Error::custom)? {
+            Value::Object(fields) if !fields.contains_key(NOISE_FIELD) => fields,
+            other => Map::from_iter([(CLUSTER_FIELD.to_owned(), other)]),
+        };
+        let noise = serde_json::to_value(&self.noise).map_err(ser::Error::custom)?;
+        fields.insert(NOISE_FIELD.to_owned(), noise);
+        fields.serialize(serializer)
+    }
+}
+
+impl<'de, C: Deserialize<'de>> Deserialize<'de> for NoisyComponent<C> {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        let mut fields = Map::deserialize(deserializer)?;
+        let noise = fields.remove(NOISE_FIELD).ok_or(de::Error::missing_field(NOISE_FIELD))?;
+        let noise = Noise::deserialize(noise).map_err(de::Error::custom)?;
+        let nested = fields.get(CLUSTER_FIELD).filter(|_| fields.len() == 1).cloned();
+        let cluster = match nested.map(C::deserialize) {
+            Some(Ok(cluster)) => cluster,
+            _ => C::deserialize(Value::Object(fields)).map_err(de::Error::custom)?,
+        };
+        Ok(Self { cluster, noise })
     }
 }
 
@@ -82,7 +114,7 @@ impl<D: Density> Density for WithNoise<D> {
     type Component = NoisyComponent<D::Component>;
 
     fn name(&self) -> String {
-        format!("{}+noise", self.0.name())
+        self.0.name() + NOISE_SUFFIX
     }
 
     fn initial(&self, data: &Summary) -> Result<Self::Component> {
@@ -144,6 +176,14 @@ impl<D: Density> Density for WithNoise<D> {
         Ok(())
     }
 
+    fn context(&self) -> Vec<Input> {
+        self.0.context()
+    }
+
+    fn adapt(&mut self, data: &Dataset) -> Result<()> {
+        self.0.adapt(data)
+    }
+
     fn validate(&self, components: &[Self::Component], d: usize) -> Result<()> {
         for NoisyComponent { noise, .. } in components {
             let sound = SHARES.contains(&noise.share) && *noise == components[0].noise;
@@ -193,8 +233,17 @@ impl<D: Density> Density for WithNoise<D> {
     }
 
     fn sample(&self, c: &Self::Component, random: &mut dyn RngCore) -> Option<Vec<f64>> {
+        self.sample_given(c, &[], random)
+    }
+
+    fn sample_given(
+        &self,
+        c: &Self::Component,
+        context: &[f64],
+        random: &mut dyn RngCore,
+    ) -> Option<Vec<f64>> {
         if !random.random_bool(c.noise.share) {
-            return self.0.sample(&c.cluster, random);
+            return self.0.sample_given(&c.cluster, context, random);
         }
         let sides = c.noise.min.iter().zip(&c.noise.max);
         Some(sides.map(|(min, max)| min + (max - min) * random.random::<f64>()).collect())

@@ -7,10 +7,13 @@ use rand::RngCore;
 use serde::{Deserialize, Serialize};
 
 use super::{Block, Density, Sums};
-use crate::data::{Dataset, Summary};
+use crate::data::{Dataset, Input, Summary};
 use crate::error::Result;
 use crate::name::short_type_name;
 use crate::simd::{BLOCK_ROWS, Column};
+
+/// More than any one feature can add to a row's log-density, which is at most ln `f64::MAX`.
+const UNEARNED: f64 = 710.0;
 
 /// One cluster's density, for families whose clusters share nothing. Use it as [`Separate<Self>`].
 ///
@@ -25,7 +28,7 @@ pub trait Component: Clone + Debug + Send + Sync {
     /// How many sums [`accumulate`](Self::accumulate) keeps for `d` features.
     fn n_sums(d: usize) -> usize;
 
-    /// ln f(x).
+    /// ln f(x). In `x` the features are followed by the [`context`](Self::context), if any.
     fn ln_density(&self, x: &[f64]) -> f64;
 
     /// Adds `weight` times the row's statistics to `sums`.
@@ -33,6 +36,29 @@ pub trait Component: Clone + Debug + Send + Sync {
 
     /// Moves to parameters under which the summed rows, of total `weight` > 0, are no less likely.
     fn update(&mut self, weight: f64, sums: &[f64], data: &Summary);
+
+    /// What the density reads of a row beside its features: its time, covariates or group.
+    fn context() -> Vec<Input> {
+        Vec::new()
+    }
+
+    /// Whether `x` may hold NaN for a missing feature. The density is then that of the others.
+    fn takes_missing() -> bool {
+        false
+    }
+
+    /// Checks that the parameters are sound and suit `d` features, as a loaded file's may not.
+    fn validate(&self, _d: usize) -> Result<()> {
+        Ok(())
+    }
+
+    /// As [`Density::collapse`]. By default a cluster has collapsed if it has under two rows for
+    /// each parameter of a feature, and then any run without such a cluster is preferred.
+    fn collapse(&self, rows: f64, data: &Summary) -> Option<f64> {
+        let d = data.n_features();
+        let needed = 2.0 * Self::n_parameters(d) as f64 / d as f64;
+        (rows < needed).then_some(UNEARNED * d as f64)
+    }
 
     /// Checks that the rows lie where the density is defined.
     fn check_support(_data: &Dataset) -> Result<()> {
@@ -46,6 +72,11 @@ pub trait Component: Clone + Debug + Send + Sync {
     /// Draws one row, if the density can.
     fn sample(&self, _random: &mut dyn RngCore) -> Option<Vec<f64>> {
         None
+    }
+
+    /// Draws the features of a row with this [`context`](Self::context).
+    fn sample_given(&self, _context: &[f64], random: &mut dyn RngCore) -> Option<Vec<f64>> {
+        self.sample(random)
     }
 }
 
@@ -110,6 +141,22 @@ impl<C: Component> Density for Separate<C> {
         Ok(())
     }
 
+    fn context(&self) -> Vec<Input> {
+        C::context()
+    }
+
+    fn takes_missing(&self) -> bool {
+        C::takes_missing()
+    }
+
+    fn validate(&self, components: &[C], d: usize) -> Result<()> {
+        components.iter().try_for_each(|component| component.validate(d))
+    }
+
+    fn collapse(&self, component: &C, rows: f64, data: &Summary) -> Option<f64> {
+        component.collapse(rows, data)
+    }
+
     fn check_support(&self, data: &Dataset) -> Result<()> {
         C::check_support(data)
     }
@@ -120,5 +167,14 @@ impl<C: Component> Density for Separate<C> {
 
     fn sample(&self, component: &C, random: &mut dyn RngCore) -> Option<Vec<f64>> {
         component.sample(random)
+    }
+
+    fn sample_given(
+        &self,
+        component: &C,
+        context: &[f64],
+        random: &mut dyn RngCore,
+    ) -> Option<Vec<f64>> {
+        component.sample_given(context, random)
     }
 }

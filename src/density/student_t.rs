@@ -1,6 +1,7 @@
 //! The multivariate Student-t density: a Gaussian whose precision is scaled, row by row, by a
 //! hidden u ~ Gamma(ν/2, ν/2).
 
+use std::borrow::Borrow;
 use std::f64::consts::PI;
 
 use nalgebra::{DMatrix, DVector};
@@ -79,6 +80,49 @@ impl StudentT {
         require(low <= high, name, high, "at least the lower bound")
     }
 
+    /// ln f = ln f(μ) − (ν + d)/2 · ln(1 + δ/ν).
+    pub(super) fn ln_density_of(
+        &self,
+        components: &[&StudentTComponent],
+        x: &[Column],
+        out: &mut [Column],
+    ) {
+        self.gaussian.distances(&shapes(components), x, out);
+        for (c, out) in components.iter().zip(out) {
+            let (per_nu, half, ln_peak) = (1.0 / c.nu, (c.nu + x.len() as f64) / 2.0, c.ln_peak);
+            simd::update(out, move |_, delta| 1.0 + delta * per_nu);
+            simd::ln(out);
+            simd::update(out, move |_, ln| ln_peak - half * ln);
+        }
+    }
+
+    pub(super) fn accumulate_of(
+        &self,
+        components: &[&StudentTComponent],
+        block: Block<'_>,
+        sums: &mut [Sums],
+    ) {
+        let (d, last) = (block.x.len() as f64, self.gaussian.n_sums(block.x.len()));
+        simd::with_scratch(components.len(), |scaled| {
+            for (k, (c, u)) in components.iter().zip(&mut *scaled).enumerate() {
+                let (y, ln_f) = (&block.weights[k], &block.ln_density[k]);
+                let weight = simd::sum(y);
+                if weight == 0.0 {
+                    *u = Column::ZERO;
+                    continue;
+                }
+                // E u = (ν + d)/(ν + δ), read back from ln f so that δ is not computed twice.
+                let (top, per_half, ln_peak) = ((d / c.nu).ln_1p(), 2.0 / (c.nu + d), c.ln_peak);
+                simd::update(u, move |i, _| top + (ln_f[i] - ln_peak) * per_half);
+                let ln_u = simd::dot(y, u) + weight * c.jensen_gap;
+                simd::exp(u);
+                simd::update(u, |i, u| u * y[i]);
+                sums[k].values[last] += simd::sum(u) - ln_u - weight;
+            }
+            self.gaussian.add_moments(&shapes(components), block.x, scaled, sums);
+        });
+    }
+
     /// The ν that maximises Q, given Σ y and Σ y (E u − E ln u − 1).
     fn solve(&self, weight: f64, excess: f64) -> f64 {
         2.0 * solve_shape(excess / weight, self.bounds.0 / 2.0, self.bounds.1 / 2.0)
@@ -147,8 +191,8 @@ impl TryFrom<Plain> for StudentTComponent {
     }
 }
 
-fn shapes(components: &[StudentTComponent]) -> Vec<&GaussianComponent> {
-    components.iter().map(|c| &c.shape).collect()
+fn shapes(components: &[impl Borrow<StudentTComponent>]) -> Vec<&GaussianComponent> {
+    components.iter().map(|c| &c.borrow().shape).collect()
 }
 
 fn owned_shapes(components: &[StudentTComponent]) -> Vec<GaussianComponent> {
@@ -185,37 +229,12 @@ impl Density for StudentT {
         self.gaussian.n_sums(d) + 1
     }
 
-    /// ln f = ln f(μ) − (ν + d)/2 · ln(1 + δ/ν).
     fn ln_density(&self, components: &[StudentTComponent], x: &[Column], out: &mut [Column]) {
-        self.gaussian.distances(&shapes(components), x, out);
-        for (c, out) in components.iter().zip(out) {
-            let (per_nu, half, ln_peak) = (1.0 / c.nu, (c.nu + x.len() as f64) / 2.0, c.ln_peak);
-            simd::update(out, move |_, delta| 1.0 + delta * per_nu);
-            simd::ln(out);
-            simd::update(out, move |_, ln| ln_peak - half * ln);
-        }
+        self.ln_density_of(&Vec::from_iter(components), x, out);
     }
 
     fn accumulate(&self, components: &[StudentTComponent], block: Block<'_>, sums: &mut [Sums]) {
-        let (d, last) = (block.x.len() as f64, self.gaussian.n_sums(block.x.len()));
-        simd::with_scratch(components.len(), |scaled| {
-            for (k, (c, u)) in components.iter().zip(&mut *scaled).enumerate() {
-                let (y, ln_f) = (&block.weights[k], &block.ln_density[k]);
-                let weight = simd::sum(y);
-                if weight == 0.0 {
-                    *u = Column::ZERO;
-                    continue;
-                }
-                // E u = (ν + d)/(ν + δ), read back from ln f so that δ is not computed twice.
-                let (top, per_half, ln_peak) = ((d / c.nu).ln_1p(), 2.0 / (c.nu + d), c.ln_peak);
-                simd::update(u, move |i, _| top + (ln_f[i] - ln_peak) * per_half);
-                let ln_u = simd::dot(y, u) + weight * c.jensen_gap;
-                simd::exp(u);
-                simd::update(u, |i, u| u * y[i]);
-                sums[k].values[last] += simd::sum(u) - ln_u - weight;
-            }
-            self.gaussian.add_moments(&shapes(components), block.x, scaled, sums);
-        });
+        self.accumulate_of(&Vec::from_iter(components), block, sums);
     }
 
     fn maximise(

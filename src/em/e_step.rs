@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::{Order, Q1, Weighted};
+use super::{Order, Q1, Variant, Weighted, WeightedBlock};
 use crate::data::{Dataset, fold_blocks, fold_blocks_into};
 use crate::density::{Block, Density, Sums};
 use crate::metrics::argmax;
@@ -14,11 +14,16 @@ pub(crate) struct Mixture<'a, D: Density> {
     pub density: &'a D,
     pub components: &'a [D::Component],
     pub curves: Curves<'a>,
+    /// What shares the rows out, if not their posteriors.
+    pub variant: Option<&'a Variant>,
 }
 
 /// What a mixture says of one block of rows.
 pub(crate) struct Posterior<'a> {
     pub b: usize,
+    /// The rows as the density sees them, and the context that the proportions read.
+    pub x: &'a [Column],
+    pub context: &'a [Column],
     /// The rows' weights w, and yₖ = w πₖ fₖ / p.
     pub weights: &'a Column,
     pub y: &'a [Column],
@@ -35,7 +40,7 @@ pub(crate) struct Posterior<'a> {
 pub(crate) struct Expectation {
     pub log_likelihood: f64,
     pub sums: Vec<Sums>,
-    /// Q₁ and its derivatives at the current θ, for a model in time.
+    /// Q₁ and its derivatives at the current θ, where π differs from row to row.
     pub q1: Option<Q1>,
 }
 
@@ -60,22 +65,27 @@ impl<D: Density> Mixture<'_, D> {
     ) {
         let k = self.components.len();
         let width = if order == Order::Value { 0 } else { self.curves.jacobian_width() };
-        simd::with_scratch(4 * k + width, |scratch| {
+        let of_density = data.context(&self.density.context());
+        let of_proportions = data.context(&self.curves.layout.context);
+        let n_joint = if self.variant.is_some() { k } else { 0 };
+        let extra = of_density.room() + of_proportions.len() + n_joint;
+        simd::with_scratch(4 * k + width + extra, |scratch| {
+            let (room, scratch) = scratch.split_at_mut(of_density.room());
+            let (context, scratch) = scratch.split_at_mut(of_proportions.len());
+            let (ln_joint, scratch) = scratch.split_at_mut(n_joint);
             let (ln_f, scratch) = scratch.split_at_mut(k);
             let (y, scratch) = scratch.split_at_mut(k);
             let (ln_pi, scratch) = scratch.split_at_mut(k);
             let (pi, jacobian) = scratch.split_at_mut(k);
             let mut ln_p = Column::ZERO;
             for b in blocks.clone() {
-                if self.curves.shape.uses_time() || b == blocks.start {
-                    self.curves.block(
-                        &self.curves.layout.timeline.block(data, b),
-                        ln_pi,
-                        pi,
-                        jacobian,
-                    );
+                if self.curves.vary() || b == blocks.start {
+                    of_proportions.block(b, context);
+                    let t = self.curves.layout.timeline.block(data, b);
+                    self.curves.block(&t, context, ln_pi, pi, jacobian);
                 }
-                self.density.ln_density(self.components, data.block(b), ln_f);
+                let x = of_density.after_features(b, room);
+                self.density.ln_density(self.components, x, ln_f);
                 for ((y, ln_f), ln_pi) in y.iter_mut().zip(&*ln_f).zip(&*ln_pi) {
                     simd::update(y, |i, _| ln_pi[i] + ln_f[i]);
                 }
@@ -86,8 +96,25 @@ impl<D: Density> Mixture<'_, D> {
                     simd::prefetch(data.block(b + 1));
                 }
                 let weights = &weights(b);
-                simd::softmax(y, weights, &mut ln_p);
-                visitor(Posterior { b, weights, y, ln_p: &ln_p, ln_f, ln_pi, pi, jacobian });
+                if let Some(variant) = self.variant {
+                    ln_joint.copy_from_slice(y);
+                    simd::softmax(y, weights, &mut ln_p);
+                    variant.assign(b, ln_joint, weights, y, &mut ln_p);
+                } else {
+                    simd::softmax(y, weights, &mut ln_p);
+                }
+                visitor(Posterior {
+                    b,
+                    x,
+                    context,
+                    weights,
+                    y,
+                    ln_p: &ln_p,
+                    ln_f,
+                    ln_pi,
+                    pi,
+                    jacobian,
+                });
             }
         });
     }
@@ -95,20 +122,20 @@ impl<D: Density> Mixture<'_, D> {
     /// One E-step. The posteriors of as many leading blocks as fit are left in `kept`.
     pub fn expect(&self, data: &Dataset, kept: &mut [Column]) -> Expectation {
         let k = self.components.len();
-        let in_time = self.curves.shape.uses_time() && k > 1;
-        let order = if in_time { Order::Curvature } else { Order::Value };
+        let needs_q1 = self.curves.vary() && k > 1;
+        let order = if needs_q1 { Order::Curvature } else { Order::Value };
         let leaf = |blocks, kept: &mut [Column]| {
             let mut total = Expectation {
                 log_likelihood: 0.0,
                 sums: Sums::zeros(self.density, k, data.n_features()),
-                q1: in_time.then(|| Q1::zero(&self.curves, order)),
+                q1: needs_q1.then(|| Q1::zero(&self.curves, order)),
             };
             let mut kept = kept.chunks_exact_mut(k);
             self.visit(data, blocks, &|b| data.block_weights(b), order, &mut |block| {
                 let kept = kept.next();
                 simd::prefetch(kept.as_deref().unwrap_or_default());
                 total.log_likelihood += simd::dot(block.weights, block.ln_p);
-                self.accumulate(data, &block, &mut total.sums);
+                self.accumulate(&block, &mut total.sums);
                 if let Some(q1) = &mut total.q1 {
                     q1.add(block.weights, block.y, block.ln_pi, block.pi, block.jacobian);
                 }
@@ -147,9 +174,9 @@ impl<D: Density> Mixture<'_, D> {
     }
 
     /// Adds a block to the density's statistics.
-    pub fn accumulate(&self, data: &Dataset, block: &Posterior<'_>, sums: &mut [Sums]) {
+    pub fn accumulate(&self, block: &Posterior<'_>, sums: &mut [Sums]) {
         sums.iter_mut().zip(block.y).for_each(|(sums, y)| sums.weight += simd::sum(y));
-        let block = Block::new(data.block(block.b), block.ln_f, block.y);
+        let block = Block::new(block.x, block.ln_f, block.y);
         self.density.accumulate(self.components, block, sums);
     }
 
@@ -181,18 +208,27 @@ impl<D: Density> Weighted for Rows<'_, D> {
         self.data.n_blocks()
     }
 
-    fn visit(&self, blocks: Range<usize>, visitor: &mut dyn FnMut(&Column, &Column, &[Column])) {
+    fn visit(&self, blocks: Range<usize>, visitor: &mut dyn FnMut(WeightedBlock<'_>)) {
         let (data, k) = (self.data, self.mixture.components.len());
         let times = |b| self.mixture.curves.layout.timeline.block(data, b);
         let first_lost = (self.kept.len() / k).clamp(blocks.start, blocks.end);
+        let inputs = data.context(&self.mixture.curves.layout.context);
+        let mut context = vec![Column::ZERO; inputs.len()];
         for b in blocks.start..first_lost {
             let y = &self.kept[b * k..][..k];
             simd::prefetch(y);
-            visitor(&times(b), &data.block_weights(b), y);
+            inputs.block(b, &mut context);
+            visitor(WeightedBlock {
+                t: &times(b),
+                context: &context,
+                w: &data.block_weights(b),
+                y,
+            });
         }
         let (lost, weights) = (first_lost..blocks.end, |b| data.block_weights(b));
         self.mixture.visit(data, lost, &weights, Order::Value, &mut |block| {
-            visitor(&times(block.b), block.weights, block.y);
+            let Posterior { b, context, weights: w, y, .. } = block;
+            visitor(WeightedBlock { t: &times(b), context, w, y });
         });
     }
 }

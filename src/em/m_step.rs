@@ -6,7 +6,7 @@ use std::sync::Arc;
 use nalgebra::{DMatrix, DVector};
 
 use super::{Order, Q1, TimeTable, Weighted};
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::optimiser::{Objective, Optimiser, clamp};
 use crate::proportion::{Curves, Layout, Proportions};
 use crate::regulariser::Regulariser;
@@ -30,6 +30,11 @@ impl<'a> ProportionStep<'a> {
 
     pub fn curves(&self, theta: &[f64]) -> Curves<'_> {
         Curves::new(self.shape, &self.layout, theta)
+    }
+
+    /// Whether π differs from row to row.
+    pub fn varies(&self) -> bool {
+        self.layout.varies(self.shape)
     }
 
     pub fn clamped(&self, mut theta: Vec<f64>) -> Vec<f64> {
@@ -87,19 +92,29 @@ impl<'a> ProportionStep<'a> {
         at_theta: Option<Q1>,
         memory: &mut Vec<f64>,
     ) -> Vec<f64> {
+        self.try_improve(rows, theta, at_theta, memory).unwrap_or_else(|_| theta.to_vec())
+    }
+
+    /// As [`improve`](Self::improve), or why the optimiser could not.
+    pub fn try_improve(
+        &self,
+        rows: &dyn Weighted,
+        theta: &[f64],
+        at_theta: Option<Q1>,
+        memory: &mut Vec<f64>,
+    ) -> Result<Vec<f64>> {
         if self.n_free() == 0 {
-            return theta.to_vec();
+            return Ok(theta.to_vec());
         }
         let (objective, start) = (self.objective(rows), DVector::from_column_slice(theta));
         objective.seen.borrow_mut().extend(at_theta.map(|q1| (start.clone(), q1)));
-        let proposal = self.optimiser.improve(&objective, &start, memory);
-        if proposal.len() == start.len() && proposal.iter().all(|x| x.is_finite()) {
-            let proposal = objective.clamp(proposal);
-            if objective.value(&proposal) > objective.value(&start) {
-                return proposal.data.into();
-            }
+        let proposal = self.optimiser.try_improve(&objective, &start, memory)?;
+        if proposal.len() != start.len() || proposal.iter().any(|x| !x.is_finite()) {
+            return Err(Error::Numerical("its point is not finite, or has another length".into()));
         }
-        theta.to_vec()
+        let proposal = objective.clamp(proposal);
+        let is_better = objective.value(&proposal) > objective.value(&start);
+        Ok(if is_better { proposal } else { start }.data.into())
     }
 
     /// Calls [`improve`](Self::improve) until it gains under `tolerance`, at most `steps` times.

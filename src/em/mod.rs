@@ -1,4 +1,4 @@
-//! The one EM engine. It knows the four traits and no concrete part.
+//! The one EM engine. It knows the parts' traits and no concrete part.
 
 mod e_step;
 mod m_step;
@@ -6,13 +6,16 @@ mod observer;
 mod q1;
 mod run;
 mod table;
+mod variant;
 
 pub(crate) use e_step::{Expectation, Mixture, Posterior};
 pub(crate) use m_step::ProportionStep;
 pub use observer::{Observer, Progress, StopReason};
-pub(crate) use q1::{Order, Q1, Weighted};
+pub(crate) use q1::{Order, Q1, Weighted, WeightedBlock};
 pub(crate) use run::{Limits, Run};
 pub(crate) use table::TimeTable;
+pub use variant::EStep;
+pub(crate) use variant::Variant;
 
 use crate::data::{Dataset, Summary};
 use crate::density::Density;
@@ -41,7 +44,7 @@ impl<D: Density> Problem<'_, D> {
 
     pub fn mixture<'a>(&'a self, state: &'a State<D::Component>) -> Mixture<'a, D> {
         let curves = self.proportions.curves(&state.theta);
-        Mixture { density: self.density, components: &state.components, curves }
+        Mixture { density: self.density, components: &state.components, curves, variant: None }
     }
 
     /// What the priors and regularisers take from the log-likelihood.

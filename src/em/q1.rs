@@ -21,12 +21,21 @@ pub(crate) enum Order {
     Curvature,
 }
 
+/// A block of rows as Q₁ sees it.
+pub(crate) struct WeightedBlock<'a> {
+    /// Rescaled time.
+    pub t: &'a Column,
+    pub context: &'a [Column],
+    pub w: &'a Column,
+    pub y: &'a [Column],
+}
+
 /// Rows for Q₁ to sum over.
 pub(crate) trait Weighted: Sync {
     fn n_blocks(&self) -> usize;
 
-    /// Calls `visitor(t, w, y)` on each of `blocks`, with time rescaled.
-    fn visit(&self, blocks: Range<usize>, visitor: &mut dyn FnMut(&Column, &Column, &[Column]));
+    /// Calls `visitor` on each of `blocks`.
+    fn visit(&self, blocks: Range<usize>, visitor: &mut dyn FnMut(WeightedBlock<'_>));
 }
 
 /// Sums over rows, with a shared parameter counted once for each cluster.
@@ -53,8 +62,8 @@ impl Q1 {
             simd::with_scratch(2 * k + q1.gradient.len(), |scratch| {
                 let (ln_pi, scratch) = scratch.split_at_mut(k);
                 let (pi, jacobian) = scratch.split_at_mut(k);
-                rows.visit(blocks, &mut |t, w, y| {
-                    curves.block(t, ln_pi, pi, jacobian);
+                rows.visit(blocks, &mut |WeightedBlock { t, context, w, y }| {
+                    curves.block(t, context, ln_pi, pi, jacobian);
                     q1.add(w, y, ln_pi, pi, jacobian);
                 });
             });

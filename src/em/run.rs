@@ -2,7 +2,7 @@
 
 use std::ops::ControlFlow;
 
-use super::{Expectation, Problem, State, StopReason};
+use super::{Expectation, Mixture, Problem, State, StopReason, Variant};
 use crate::density::{Density, Sums};
 use crate::error::{Error, Result};
 use crate::simd::Column;
@@ -33,6 +33,9 @@ pub(crate) struct Run<C> {
     pub weights: Vec<f64>,
     /// The log-likelihood and the objective after each E-step.
     pub history: Vec<(f64, f64)>,
+    /// Why the optimiser last gave up, unless it has gone on since.
+    pub optimiser_failure: Option<String>,
+    variant: Option<Variant>,
     /// The last M-step's result.
     next: Option<State<C>>,
     /// A step beyond `next`, to be tried first.
@@ -55,6 +58,8 @@ impl<C: Clone> Run<C> {
             objective: f64::NEG_INFINITY,
             weights: Vec::new(),
             history: Vec::new(),
+            optimiser_failure: None,
+            variant: None,
             next: None,
             extrapolated: None,
             last_step: None,
@@ -62,6 +67,15 @@ impl<C: Clone> Run<C> {
             gains: [f64::INFINITY; 2],
             optimiser_memory: Vec::new(),
         }
+    }
+
+    pub fn with_variant(self, variant: Option<Variant>) -> Self {
+        Self { variant: variant.filter(Variant::is_active), ..self }
+    }
+
+    /// A new run from `state`, whose E-step goes on where this one's has got to.
+    pub fn restarted_at(&self, state: State<C>) -> Self {
+        Self::new(state).with_variant(self.variant.clone())
     }
 
     /// Iterates until a limit is met or `observe` breaks; a new run takes one E-step at least.
@@ -82,13 +96,33 @@ impl<C: Clone> Run<C> {
             }
             kept.resize(kept_columns(problem), Column::ZERO);
             if let Some(expectation) = self.e_step(problem, &mut kept)? {
-                self.m_step(problem, expectation, &kept, limits.tolerance > 0.0)?;
+                let accelerate = limits.tolerance > 0.0 && self.variant.is_none();
+                self.m_step(problem, expectation, &kept, accelerate)?;
             }
+            self.advance_variant();
             self.history.push((self.log_likelihood, self.objective));
             if observe(self).is_break() {
                 return Ok(StopReason::Interrupted);
             }
         }
+    }
+
+    fn advance_variant(&mut self) {
+        let Some(variant) = &mut self.variant else { return };
+        variant.iteration += 1;
+        if variant.e_step.iterations().is_some() {
+            // A schedule may stand still for a while, which is not convergence.
+            self.gains = [f64::INFINITY; 2];
+        }
+        self.variant.take_if(|variant| !variant.is_active());
+    }
+
+    fn mixture<'a, D: Density<Component = C>>(
+        &'a self,
+        problem: &'a Problem<'_, D>,
+        state: &'a State<C>,
+    ) -> Mixture<'a, D> {
+        Mixture { variant: self.variant.as_ref(), ..problem.mixture(state) }
     }
 
     /// Moves to the next parameters and returns their statistics, unless an extrapolation did not pay.
@@ -103,14 +137,19 @@ impl<C: Clone> Run<C> {
             .take()
             .or_else(|| self.next.take())
             .unwrap_or_else(|| self.state.clone());
-        let expectation = problem.mixture(&state).expect(problem.data, kept);
+        let expectation = self.mixture(problem, &state).expect(problem.data, kept);
         let objective = expectation.log_likelihood - problem.penalty(&state)?;
         if is_extrapolated && !(objective.is_finite() && objective >= self.objective) {
             self.streak = 0;
             return Ok(None);
         }
         if !objective.is_finite() {
-            let cause = "the objective is not finite; rescale extreme values, or weaken the prior";
+            let cause = match self.variant {
+                None => "the objective is not finite; rescale extreme values, or weaken the prior",
+                Some(_) => {
+                    "the objective is not finite, or the E-step's shares do not sum to 1; test it with `check::e_step`"
+                }
+            };
             return Err(Error::Numerical(cause.into()));
         }
         self.gains = [objective - self.objective, self.gains[0]];
@@ -132,13 +171,14 @@ impl<C: Clone> Run<C> {
         problem.density.maximise(&mut components, &sums, problem.summary)?;
         let (step, theta) = (&problem.proportions, &self.state.theta);
         let theta = if q1.is_some() {
-            let mixture = problem.mixture(&self.state);
-            step.improve(
-                &mixture.weighted(problem.data, kept),
-                theta,
-                q1,
-                &mut self.optimiser_memory,
-            )
+            let mut memory = std::mem::take(&mut self.optimiser_memory);
+            let improved = {
+                let mixture = self.mixture(problem, &self.state);
+                step.try_improve(&mixture.weighted(problem.data, kept), theta, q1, &mut memory)
+            };
+            self.optimiser_memory = memory;
+            self.optimiser_failure = improved.as_ref().err().map(Error::to_string);
+            improved.unwrap_or_else(|_| theta.clone())
         } else {
             step.improve_timeless(self.weights.clone(), theta)
         };
@@ -178,7 +218,7 @@ impl<C: Clone> Run<C> {
 }
 
 fn kept_columns<D: Density>(problem: &Problem<'_, D>) -> usize {
-    if !problem.proportions.shape.uses_time() {
+    if !problem.proportions.varies() {
         return 0;
     }
     let (blocks, k) = (problem.data.n_blocks(), problem.n_clusters());

@@ -2,28 +2,45 @@
 
 use std::ops::Range;
 
-use serde::{Deserialize, Serialize};
-
-use super::Weighted;
+use super::{Weighted, WeightedBlock};
 use crate::data::padded;
 use crate::simd::{BLOCK_ROWS, Column};
 
 /// Each cluster's weight at each of some rising, rescaled times.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, Default, PartialEq)]
 pub(crate) struct TimeTable {
     pub knots: Vec<f64>,
     /// One row for each knot, with one weight for each cluster.
     pub weights: Vec<Vec<f64>>,
+    /// One column for each input that the proportions read, with one value for each knot.
+    pub context: Vec<Vec<f64>>,
 }
 
 impl TimeTable {
     pub fn new(knots: Vec<f64>, k: usize) -> Self {
-        Self { weights: vec![vec![0.0; k]; knots.len()], knots }
+        Self { weights: vec![vec![0.0; k]; knots.len()], knots, context: Vec::new() }
     }
 
     /// All the weight at one time, which is all that a model without time needs.
     pub fn timeless(weights: Vec<f64>) -> Self {
-        Self { knots: vec![0.0], weights: vec![weights] }
+        Self { knots: vec![0.0], weights: vec![weights], context: Vec::new() }
+    }
+
+    /// Adds a knot, no earlier than the others.
+    pub fn push(&mut self, t: f64, context: &[f64], weights: Vec<f64>) {
+        self.knots.push(t);
+        self.weights.push(weights);
+        self.context.resize(context.len(), Vec::new());
+        self.context.iter_mut().zip(context).for_each(|(column, &value)| column.push(value));
+    }
+
+    /// The knots at which an input has `value`, without their context.
+    pub fn restricted(&self, input: usize, value: f64) -> Self {
+        let mut table = Self::default();
+        for knot in (0..self.knots.len()).filter(|&knot| self.context[input][knot] == value) {
+            table.push(self.knots[knot], &[], self.weights[knot].clone());
+        }
+        table
     }
 
     /// Shares `weight` between the two knots around `t`, so that its mean time is kept.
@@ -58,15 +75,17 @@ impl Weighted for TimeTable {
         self.knots.len().div_ceil(BLOCK_ROWS)
     }
 
-    fn visit(&self, blocks: Range<usize>, visitor: &mut dyn FnMut(&Column, &Column, &[Column])) {
+    fn visit(&self, blocks: Range<usize>, visitor: &mut dyn FnMut(WeightedBlock<'_>)) {
         let chunks = self.knots.chunks(BLOCK_ROWS).zip(self.weights.chunks(BLOCK_ROWS));
-        for (knots, rows) in chunks.take(blocks.end).skip(blocks.start) {
+        for (b, (knots, rows)) in chunks.enumerate().take(blocks.end).skip(blocks.start) {
             let (mut w, mut y) = (Column::ZERO, vec![Column::ZERO; rows[0].len()]);
             for (i, row) in rows.iter().enumerate() {
                 w[i] = row.iter().sum();
                 y.iter_mut().zip(row).for_each(|(y, &weight)| y[i] = weight);
             }
-            visitor(&padded(knots), &w, &y);
+            let column = |values: &Vec<f64>| padded(&values[b * BLOCK_ROWS..][..knots.len()]);
+            let context: Vec<Column> = self.context.iter().map(column).collect();
+            visitor(WeightedBlock { t: &padded(knots), context: &context, w: &w, y: &y });
         }
     }
 }

@@ -5,8 +5,9 @@ mod segments;
 mod standardised;
 mod state;
 
-use rand::SeedableRng;
-use rand_xoshiro::Xoshiro256PlusPlus;
+use std::fmt::Debug;
+
+use rand::RngCore;
 
 pub(crate) use k_means::k_means;
 pub(crate) use segments::{Segmentation, blocks};
@@ -15,7 +16,33 @@ pub(crate) use state::{
     Numbering, best_order, fit_proportions, mixture_labels, regularised_labels, state_from,
 };
 
-/// A way to make a starting partition. None depends on the features' units.
+use crate::data::Dataset;
+use crate::error::{Result, check_length, require};
+use crate::name::short_type_name;
+pub(crate) use crate::random::{Random, random_stream};
+
+/// A start of your own, which races with the built-in ones. Give it to
+/// [`Builder::start`](crate::Builder::start); [`crate::check::start`] tests it.
+pub trait Initialiser: Debug + Send + Sync {
+    /// Each row's group, below `k`. The search fits the parameters to it, and numbers the groups
+    /// by time. An error is recorded, and the other starts go on.
+    ///
+    /// `data` has the features after any preprocessing, and may be a weighted subsample.
+    fn partition(&self, data: &Dataset, k: usize, random: &mut dyn RngCore) -> Result<Vec<usize>>;
+
+    /// The name that [`StartRecord::kind`](crate::StartRecord::kind) gives it.
+    fn name(&self) -> &'static str {
+        short_type_name::<Self>()
+    }
+}
+
+pub(crate) fn check_partition(labels: &[usize], n_rows: usize, k: usize) -> Result<()> {
+    check_length("labels in the partition (one a row)", n_rows, labels.len())?;
+    let last = labels.iter().copied().max().unwrap_or(0);
+    require(last < k, "a label of the partition", last, &format!("below K = {k}"))
+}
+
+/// A built-in way to make a starting partition. None depends on the features' units.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Start {
@@ -44,11 +71,3 @@ impl Start {
 
 /// Each row's group.
 pub(crate) type Labels = Vec<usize>;
-
-pub(crate) type Random = Xoshiro256PlusPlus;
-
-/// The `index`-th random stream of `seed`, so that no start depends on what another one drew.
-pub(crate) fn random_stream(seed: u64, index: u64) -> Random {
-    let seed = rand::RngCore::next_u64(&mut Random::seed_from_u64(seed));
-    Random::seed_from_u64(seed.wrapping_add(index))
-}

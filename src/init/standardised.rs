@@ -23,10 +23,12 @@ pub(crate) struct StandardisedRows {
 
 impl StandardisedRows {
     /// Weights are scaled to a mean of 1, so that a group's weight reads as a number of rows.
+    /// A missing feature is put at its mean, which favours no group.
     pub fn new(data: &Dataset, summary: &Summary) -> Result<Self> {
         let feature = |j: usize| {
             let (mean, deviation) = (summary.mean[j], summary.variance[j].sqrt());
-            data.feature(j).map(|x| ((x - mean) / deviation).clamp(-CLIP, CLIP)).collect()
+            let score = |x: f64| ((x - mean) / deviation).clamp(-CLIP, CLIP);
+            data.feature(j).map(|x| if x.is_nan() { 0.0 } else { score(x) }).collect()
         };
         let mut z = Dataset::from_columns::<f64>((0..data.n_features()).map(feature).collect())?;
         if let Some(weights) = data.weights() {

@@ -1,19 +1,25 @@
 //! From a partition of the rows to the parameters at which EM begins.
 
+use std::collections::BTreeSet;
 use std::ops::ControlFlow;
 
-use super::{Labels, StandardisedRows};
+use rand::Rng;
+
+use super::{Labels, StandardisedRows, random_stream};
 use crate::data::fold_blocks;
 use crate::density::{Block, Density, Sums};
 use crate::em::{Limits, Problem, ProportionStep, Run, State, TimeTable};
 use crate::error::Result;
 use crate::metrics::argmax;
 use crate::optimiser::Scoring;
-use crate::proportion::{Constant, Layout, Rise};
+use crate::proportion::{Constant, Layout, Parameter, Rise};
 use crate::simd::{self, Column};
 
 /// The points in time on which a partition is summed to fit the proportions.
 const KNOTS: usize = 256;
+
+/// Rows with a context cannot be summed, so up to this many stand for them.
+const CONTEXT_ROWS: usize = 4096;
 
 /// The share of each group that is spread over all clusters when the proportions are fitted.
 const SOFTNESS: f64 = 1e-3;
@@ -119,15 +125,18 @@ fn fit_components<D: Density>(
     let borrowed: Vec<f64> = sizes.iter().map(borrowed).collect();
 
     let (mut components, mut value) = (vec![density.initial(summary)?; k], 0.0);
+    let context = data.context(&density.context());
     // The second pass takes moments about each group's own centre.
     for _ in 0..2 {
         let leaf = |blocks| {
             let (mut q2, mut sums) = (0.0, Sums::zeros(density, k, d));
-            simd::with_scratch(2 * k, |scratch| {
+            simd::with_scratch(2 * k + context.room(), |scratch| {
+                let (room, scratch) = scratch.split_at_mut(context.room());
                 let (ln_f, y) = scratch.split_at_mut(k);
                 for b in blocks {
                     let (w, labels) = (data.block_weights(b), &labels[data.block_rows(b)]);
-                    density.ln_density(&components, data.block(b), ln_f);
+                    let x = context.after_features(b, room);
+                    density.ln_density(&components, x, ln_f);
                     y.iter_mut()
                         .zip(&borrowed)
                         .for_each(|(y, share)| *y = Column::from_fn(|i| share * w[i]));
@@ -136,7 +145,7 @@ fn fit_components<D: Density>(
                         q2 += w[i] * ln_f[label][i];
                     }
                     sums.iter_mut().zip(&*y).for_each(|(sums, y)| sums.weight += simd::sum(y));
-                    density.accumulate(&components, Block::new(data.block(b), ln_f, y), &mut sums);
+                    density.accumulate(&components, Block::new(x, ln_f, y), &mut sums);
                 }
             });
             (q2, sums)
@@ -160,12 +169,34 @@ fn rescaled_time<D: Density>(problem: &Problem<'_, D>, row: usize) -> f64 {
 
 /// The partition on knots at quantiles of time.
 fn tabulate<D: Density>(problem: &Problem<'_, D>, order: &[usize], labels: &[usize]) -> TimeTable {
+    if !problem.proportions.layout.context.is_empty() {
+        return tabulate_rows(problem, order, labels);
+    }
     let place = |knot: usize| order[knot * (order.len() - 1) / (KNOTS - 1)];
     let mut knots: Vec<f64> = (0..KNOTS).map(|knot| rescaled_time(problem, place(knot))).collect();
     knots.dedup();
     let mut table = TimeTable::new(knots, problem.n_clusters());
     for (row, &label) in labels.iter().enumerate() {
         table.add(rescaled_time(problem, row), label, problem.data.weight(row));
+    }
+    table
+}
+
+/// The partition with a knot for each of some evenly spaced rows, which keep their context.
+fn tabulate_rows<D: Density>(
+    problem: &Problem<'_, D>,
+    order: &[usize],
+    labels: &[usize],
+) -> TimeTable {
+    let context = problem.data.context(&problem.proportions.layout.context);
+    let mut table = TimeTable::default();
+    // Groups may take turns row by row, so a fixed place in each stretch could miss one.
+    let mut random = random_stream(0, 0);
+    for stretch in order.chunks(order.len().div_ceil(CONTEXT_ROWS)) {
+        let row = stretch[random.random_range(0..stretch.len())];
+        let mut weights = vec![0.0; problem.n_clusters()];
+        weights[labels[row]] = problem.data.weight(row) * stretch.len() as f64;
+        table.push(rescaled_time(problem, row), &context.row(row), weights);
     }
     table
 }
@@ -215,15 +246,33 @@ fn soften(table: &mut TimeTable, k: usize) {
     }
 }
 
-/// θ for clusters that rise in turn.
-fn rising_guess(step: &ProportionStep<'_>, table: &TimeTable) -> Result<Vec<f64>> {
+/// The θ of each of clusters 2..K, if they rise in turn.
+fn guesses(step: &ProportionStep<'_>, table: &TimeTable) -> Vec<Vec<f64>> {
     let (mut ln_levels, mut rows) = (vec![0.0], Vec::new());
     for cluster in 1..step.layout.n_clusters() {
         let rise = rise_of(table, cluster, &ln_levels);
         ln_levels.push(rise.ln_level);
         rows.push(step.shape.guess(&rise));
     }
-    Ok(step.clamped(step.layout.join(&rows)?))
+    rows
+}
+
+/// θ for clusters that rise in turn. A group's own parameters are guessed from its own rows.
+fn rising_guess(step: &ProportionStep<'_>, table: &TimeTable) -> Result<Vec<f64>> {
+    let layout = &step.layout;
+    let mut theta = layout.join(&guesses(step, table))?;
+    let groups: BTreeSet<usize> = layout.entries().filter_map(Parameter::group).collect();
+    for group in groups {
+        let own = layout.group_input().map(|input| table.restricted(input, group as f64));
+        let Some(own) = own.filter(|own| !own.knots.is_empty()) else { continue };
+        let guess = layout.join(&guesses(step, &own))?;
+        for (at, parameter) in layout.entries().enumerate() {
+            if parameter.group() == Some(group) {
+                theta[at] = guess[at];
+            }
+        }
+    }
+    Ok(step.clamped(theta))
 }
 
 /// The better of two climbs: from clusters that rise in turn, and from ones always present.
@@ -235,7 +284,7 @@ pub(crate) fn fit_proportions(step: &ProportionStep<'_>, mut table: TimeTable) -
     let flat =
         totals[1..].iter().map(|total| step.shape.guess(&Rise::flat((total / totals[0]).ln())));
     let flat = step.clamped(step.layout.join(&flat.collect::<Vec<_>>())?);
-    if !step.shape.uses_time() {
+    if !step.varies() {
         return Ok(step.improve_timeless(totals, &flat));
     }
 
@@ -269,7 +318,8 @@ pub(crate) fn regularised_labels<D: Density>(
 ) -> Result<Labels> {
     let step = ProportionStep { optimiser: &Scoring::default(), ..problem.proportions.clone() };
     let theta = rising_guess(&step, &tabulate(problem, &standardised.order, labels))?;
-    let nothing = TimeTable::timeless(vec![0.0; problem.n_clusters()]);
+    let mut nothing = TimeTable::default();
+    nothing.push(0.0, &step.layout.baseline_at(0.0), vec![0.0; problem.n_clusters()]);
     let curves = step.curves(&step.maximise(&nothing, theta, 30, 0.0).0);
     Ok((0..labels.len()).map(|row| argmax(curves.ln_at(rescaled_time(problem, row)))).collect())
 }

@@ -1,11 +1,12 @@
 //! The settings of a fit.
 
+use std::ops::RangeInclusive;
 use std::sync::Arc;
 
 use super::MixtureModel;
 use crate::density::Density;
-use crate::em::Observer;
-use crate::init::Start;
+use crate::em::{EStep, Observer};
+use crate::init::{Initialiser, Start};
 use crate::optimiser::Optimiser;
 use crate::preprocess::Preprocess;
 use crate::proportion::Proportions;
@@ -37,11 +38,11 @@ pub struct Builder<D: Density, P> {
     pub(crate) density: D,
     pub(crate) proportions: P,
     pub(crate) settings: Settings,
-    pub(super) given: Option<Given<D, P>>,
+    pub(crate) given: Option<Given<D, P>>,
 }
 
 #[derive(Clone, Debug)]
-pub(super) enum Given<D: Density, P> {
+pub(crate) enum Given<D: Density, P> {
     Partition(Arc<[usize]>),
     Model(Box<MixtureModel<D, P>>),
 }
@@ -50,6 +51,15 @@ impl<D: Density, P: Proportions + Clone> Builder<D, P> {
     /// Default settings for `k` clusters of the given parts.
     pub fn new(density: D, proportions: P, k: usize) -> Self {
         Self { k, density, proportions, settings: Settings::default(), given: None }
+    }
+
+    /// Whether the search will split and merge.
+    pub(crate) fn refines(&self) -> bool {
+        if self.given.is_some() {
+            self.settings.beside_given().refines()
+        } else {
+            self.settings.refines()
+        }
     }
 
     fn set(mut self, change: impl FnOnce(&mut Settings)) -> Self {
@@ -77,6 +87,17 @@ impl<D: Density, P: Proportions + Clone> Builder<D, P> {
         self.set(|settings| settings.optimiser = Arc::new(optimiser))
     }
 
+    /// Sets how rows are shared among the clusters during the fit; by their posteriors by default.
+    pub fn e_step(self, e_step: impl EStep + 'static) -> Self {
+        self.set(|settings| settings.e_step = Some(Arc::new(e_step)))
+    }
+
+    /// Sets the stretch of time within which onsets may lie and are read. It must cover the rows,
+    /// whose own first and last time are the default.
+    pub fn span(self, span: RangeInclusive<f64>) -> Self {
+        self.set(|settings| settings.span = Some(span))
+    }
+
     /// Holds a parameter of the proportions, such as `"tau"`, of `cluster` (from 0) at `value`, in
     /// the user's units. It is then not counted as a parameter.
     pub fn hold(self, name: &str, cluster: usize, value: f64) -> Self {
@@ -101,7 +122,13 @@ impl<D: Density, P: Proportions + Clone> Builder<D, P> {
         self.set(|settings| settings.init = Some(start))
     }
 
-    /// Sets the number of starts; 12 by default.
+    /// Adds a start of your own, to race with the built-in ones. Add a random one several times:
+    /// each gets other numbers.
+    pub fn start(self, start: impl Initialiser + 'static) -> Self {
+        self.set(|settings| settings.initialisers.push(Arc::new(start)))
+    }
+
+    /// Sets the number of built-in starts; 12 by default. It may be 0 beside a [`start`](Self::start).
     pub fn starts(self, starts: usize) -> Self {
         self.set(|settings| settings.starts = Some(starts))
     }
@@ -112,13 +139,16 @@ impl<D: Density, P: Proportions + Clone> Builder<D, P> {
         self.set(|settings| settings.refine = Some(refine))
     }
 
-    /// Runs EM once, from this cluster (counted from 0) for each row, in place of the search.
+    /// Starts from this cluster (counted from 0) for each row. That is the only run, unless
+    /// [`starts`](Self::starts), which counts it, [`init`](Self::init), [`start`](Self::start) or
+    /// [`refine`](Self::refine) asks for more.
     pub fn start_from_partition(self, labels: impl AsRef<[usize]>) -> Self {
         Self { given: Some(Given::Partition(labels.as_ref().into())), ..self }
     }
 
-    /// Runs EM once, from this model's parameters, in place of the search. If the model prepares
-    /// its features, so does the fit.
+    /// As [`start_from_partition`](Self::start_from_partition), from this model's parameters. If
+    /// the model prepares its features, so does the fit. To keep onsets that lie outside the new
+    /// rows, set a [`span`](Self::span) that covers them.
     pub fn start_from(self, model: &MixtureModel<D, P>) -> Self {
         Self { given: Some(Given::Model(Box::new(model.clone()))), ..self }
     }

@@ -55,16 +55,18 @@ impl<D: Density, P: Proportions> MixtureModel<D, P> {
             columns.push(column("share", &|cluster| format!("{:.1}%", 100.0 * shares[cluster])));
         }
         if self.proportions.uses_time() {
-            let (appears, handovers, parameters) =
-                (self.appears(), self.handovers(), self.parameters());
+            let (appears, handovers) = (self.appears(), self.handovers());
             columns.push(column("appears", &|cluster| time(appears[cluster])));
             columns.push(column("takes over", &|cluster| {
                 let first = handovers.iter().find(|handover| handover.cluster == cluster);
                 first.map_or("-".into(), |handover| time(handover.time))
             }));
+        }
+        if self.curves().vary() {
+            let parameters = self.parameters();
             for kind in parameters.kinds() {
                 // A rate reads better than its logarithm; a level can be too large to.
-                let rate = kind.name().strip_prefix("ln_").filter(|name| name.ends_with("gamma"));
+                let rate = kind.name().strip_prefix("ln_").filter(|_| kind.is_ln_rate());
                 columns.push(column(rate.unwrap_or(kind.name()), &|cluster| match parameters
                     .get(kind.name(), cluster)
                 {
@@ -82,8 +84,7 @@ impl<D: Density, P: Proportions> fmt::Display for MixtureModel<D, P> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         self.write_heading(f)?;
         writeln!(f)?;
-        let shares =
-            if self.proportions.uses_time() { Vec::new() } else { self.proportions_at(0.0) };
+        let shares = if self.curves().vary() { Vec::new() } else { self.proportions_at(0.0) };
         self.write_clusters(f, &shares, &|time| self.rounded_time(time))
     }
 }

@@ -12,7 +12,7 @@ use crate::atomic::write_atomically;
 use crate::data::MAX_FEATURES;
 use crate::density::Density;
 use crate::error::{Error, Result, check_length, require};
-use crate::name::short_type_name;
+pub(crate) use crate::part::{Part, to_value};
 use crate::preprocess::Transform;
 use crate::proportion::{Layout, Proportions, Timeline};
 
@@ -29,6 +29,9 @@ struct Saved {
     timeline: Timeline,
     /// One row for each of clusters 2..K, on the rescaled time of `timeline`.
     theta: Vec<Vec<f64>>,
+    /// The context at which the proportions are read as curves in time, if they have one.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    baseline: Vec<f64>,
     components: Value,
     // Always written, so that a file that has lost it is not read as one without preprocessing.
     #[serde(deserialize_with = "Option::deserialize")]
@@ -36,38 +39,8 @@ struct Saved {
     metadata: BTreeMap<String, String>,
 }
 
-#[derive(Serialize, Deserialize)]
-pub(crate) struct Part {
-    name: String,
-    settings: Value,
-}
-
-impl Part {
-    pub fn of(name: String, part: &impl Serialize) -> Result<Self> {
-        Ok(Self { name, settings: to_value(part)? })
-    }
-
-    /// A part that is chosen at run time is read from its name.
-    pub fn read<T: DeserializeOwned>(&self, name: fn(&T) -> String) -> Result<T> {
-        let part = T::deserialize(&self.settings)
-            .or_else(|_| T::deserialize(&Value::from(self.name.as_str())));
-        match part {
-            Ok(part) if name(&part) == self.name => Ok(part),
-            _ => Err(Error::WrongModelKind {
-                found: self.name.clone(),
-                expected: short_type_name::<T>(),
-            }),
-        }
-    }
-}
-
 pub(crate) fn damaged(cause: impl std::fmt::Display) -> Error {
     Error::DamagedModel(cause.to_string())
-}
-
-pub(crate) fn to_value(value: &impl Serialize) -> Result<Value> {
-    serde_json::to_value(value)
-        .map_err(|error| Error::Unsupported(format!("a part cannot be saved as JSON: {error}")))
 }
 
 /// Parses a file whose `format` is `format`, and whose `version` is at most `supported`.
@@ -102,6 +75,7 @@ impl<D: Density<Component: Serialize> + Serialize, P: Proportions + Serialize> M
             proportions: Part::of(self.proportions.name(), &self.proportions)?,
             timeline: self.layout.timeline,
             theta: self.layout.split(&self.theta),
+            baseline: self.layout.baseline.clone(),
             components: to_value(&self.components)?,
             preprocessing: self.transform.clone(),
             metadata: self.metadata.clone(),
@@ -143,7 +117,9 @@ where
                     transform.output_names().len(),
                 )?;
             }
-            let layout = Layout::new(&proportions, components.len(), saved.timeline);
+            let mut layout = Layout::new(&proportions, components.len(), saved.timeline);
+            check_length("values in the baseline", layout.context.len(), saved.baseline.len())?;
+            layout.baseline = saved.baseline;
             let model = Self {
                 theta: layout.join(&saved.theta)?,
                 density,

@@ -76,7 +76,8 @@ impl<D: Density, P> Fit<D, P> {
         &self.log_likelihoods
     }
 
-    /// The objective after each E-step of the winning run. It never falls.
+    /// The objective after each E-step of the winning run. It never falls, unless an
+    /// [`EStep`](crate::EStep) of another kind was chosen.
     pub fn objective_history(&self) -> &[f64] {
         &self.objectives
     }

@@ -7,7 +7,7 @@ use crate::density::Density;
 use crate::em::{Problem, State};
 use crate::error::{Error, Result, check_count, check_length, require};
 use crate::init::{self, Numbering};
-use crate::proportion::{Layout, Proportions, Timeline};
+use crate::proportion::{Layout, Parameter, Proportions, Timeline};
 use crate::search::{self, Finished, Outcome};
 
 impl<D: Density, P: Proportions + Clone> Builder<D, P> {
@@ -17,6 +17,11 @@ impl<D: Density, P: Proportions + Clone> Builder<D, P> {
     }
 
     pub(crate) fn prepare<'a>(&self, data: &'a Dataset) -> Result<Prepared<'a>> {
+        let preprocesses =
+            matches!(&self.given, Some(Given::Model(model)) if model.transform.is_some());
+        if preprocesses || self.settings.preprocess.is_some() {
+            data.require_complete("preprocessing")?;
+        }
         let transform = match (&self.given, &self.settings.preprocess) {
             (Some(Given::Model(model)), _) if model.transform.is_some() => model.transform.clone(),
             (_, preprocess) => {
@@ -24,6 +29,31 @@ impl<D: Density, P: Proportions + Clone> Builder<D, P> {
             }
         };
         Prepared::new(data, transform, &self.density)
+    }
+
+    /// The parts with their settings filled in from the rows, which must have what they read.
+    fn adapted_parts(&self, data: &Dataset) -> Result<(D, P)> {
+        let (mut density, mut shape) = (self.density.clone(), self.proportions.clone());
+        density.adapt(data)?;
+        shape.adapt(data)?;
+        data.require_context(&density.context())?;
+        data.require_context(&shape.context())?;
+        Ok((density, shape))
+    }
+
+    fn timeline(&self, data: &Dataset, shape: &P) -> Result<Timeline> {
+        let own = Timeline::of(data, shape)?;
+        let Some(span) = &self.settings.span else { return Ok(own) };
+        let timeline = own.widened(*span.start(), *span.end());
+        let covers = data.times().unwrap_or_default().iter().all(|time| span.contains(time));
+        let sound = covers && span.start() < span.end() && timeline.is_sound();
+        require(
+            sound,
+            "the span of time",
+            format!("{span:?}"),
+            "finite, rising, and cover the rows",
+        )?;
+        Ok(timeline)
     }
 
     /// As [`fit`](Self::fit), with further starts from fits that have other numbers of clusters.
@@ -38,10 +68,12 @@ impl<D: Density, P: Proportions + Clone> Builder<D, P> {
             return Err(Error::TooFewRows { rows: data.n_rows(), k });
         }
         data.check_known_clusters(k)?;
-        self.density.validate(&vec![self.density.initial(summary)?; k], data.n_features())?;
-        let layout = Layout::new(&self.proportions, k, Timeline::of(data, &self.proportions)?);
-        let proportions = self.settings.step(&self.proportions, layout)?;
-        let problem = Problem { data, summary, density: &self.density, proportions };
+        let (density, shape) = self.adapted_parts(data)?;
+        density.validate(&vec![density.initial(summary)?; k], data.n_features())?;
+        let mut layout = Layout::new(&shape, k, self.timeline(data, &shape)?);
+        layout.set_baseline(data);
+        let proportions = self.settings.step(&shape, layout)?;
+        let problem = Problem { data, summary, density: &density, proportions };
 
         let given = self.given.as_ref().map(|given| given.state(&problem, rows)).transpose()?;
         let neighbours: Vec<_> = neighbours.iter().map(|model| model.mixture()).collect();
@@ -51,11 +83,12 @@ impl<D: Density, P: Proportions + Clone> Builder<D, P> {
 
         let mut warnings = warning::collect(&problem, &run, stop, &records, rows, in_order);
         warnings.extend(outlier_share.map(|share| Warning::OutliersInTails { share }));
+        warnings.extend(self.given.as_ref().and_then(|given| given.warning(&problem)));
         let merit = search::earned_objective(&problem, &run, rows.row_weight());
         let State { components, theta } = run.state;
         let model = MixtureModel {
-            density: self.density.clone(),
-            proportions: self.proportions.clone(),
+            density: density.clone(),
+            proportions: shape.clone(),
             components,
             layout: problem.proportions.layout.clone(),
             theta,
@@ -69,8 +102,7 @@ impl<D: Density, P: Proportions + Clone> Builder<D, P> {
             total_weight,
             row_weight: rows.row_weight(),
             merit,
-            n_parameters: self.density.n_parameters(k, data.n_features())
-                + problem.proportions.n_free(),
+            n_parameters: density.n_parameters(k, data.n_features()) + problem.proportions.n_free(),
             entropy: model.assignment_entropy(data),
             shares: run.weights.iter().map(|weight| weight / total_weight).collect(),
             log_likelihoods: run.history.iter().map(|step| step.0).collect(),
@@ -91,9 +123,7 @@ impl<D: Density, P: Proportions> Given<D, P> {
         let (k, step) = (problem.n_clusters(), &problem.proportions);
         match self {
             Self::Partition(labels) => {
-                check_length("labels in the partition (one a row)", rows.n_rows, labels.len())?;
-                let last = labels.iter().copied().max().unwrap_or(0);
-                require(last < k, "a label of the partition", last, &format!("below K = {k}"))?;
+                init::check_partition(labels, rows.n_rows, k)?;
                 let kept = rows.kept.as_ref().map(|kept| kept.iter().map(|&i| labels[i]).collect());
                 let labels = kept.unwrap_or_else(|| labels.to_vec());
                 init::state_from(problem, &problem.data.time_order(), labels, Numbering::Given)
@@ -107,14 +137,46 @@ impl<D: Density, P: Proportions> Given<D, P> {
                     step.layout.len(),
                     model.theta.len(),
                 )?;
+                let same = model.density.context() == problem.density.context()
+                    && model.layout.context == step.layout.context;
+                require(
+                    same,
+                    "the starting model's context",
+                    "another",
+                    "the fit's; give the builder the model's own parts",
+                )?;
                 problem.density.validate(&model.components, d)?;
-                let theta = if model.layout.timeline == step.layout.timeline {
-                    model.theta.clone()
-                } else {
-                    step.layout.rescaled(&model.layout.in_user_units(&model.theta))
-                };
-                Ok(State { components: model.components.clone(), theta: step.clamped(theta) })
+                let theta = step.clamped(model.theta_on(&step.layout));
+                Ok(State { components: model.components.clone(), theta })
             }
         }
+    }
+
+    /// Names the clusters of a starting model that have a moment outside the span of the new rows.
+    fn warning(&self, problem: &Problem<'_, D>) -> Option<Warning> {
+        /// In spans: what a change of units can add to a moment that lies at an end.
+        const ROUNDING: f64 = 1e-9;
+        let Self::Model(model) = self else { return None };
+        let layout = &problem.proportions.layout;
+        let (theta, bounds) = (model.theta_on(layout), layout.bounds());
+        let is_outside = |(&at, parameter): (&usize, &Parameter)| {
+            let (low, high) = bounds[at];
+            parameter.is_time() && !(low - ROUNDING..=high + ROUNDING).contains(&theta[at])
+        };
+        let is_moved = |&cluster: &usize| {
+            layout.slots[cluster - 1].iter().zip(&layout.per_cluster).any(is_outside)
+        };
+        let clusters: Vec<usize> = (1..layout.n_clusters()).filter(is_moved).collect();
+        (!clusters.is_empty()).then_some(Warning::StartOutsideSpan { clusters })
+    }
+}
+
+impl<D: Density, P> MixtureModel<D, P> {
+    /// θ on the rescaled time of `layout`.
+    fn theta_on(&self, layout: &Layout) -> Vec<f64> {
+        if self.layout.timeline == layout.timeline {
+            return self.theta.clone();
+        }
+        layout.rescaled(&self.layout.in_user_units(&self.theta))
     }
 }

@@ -1,5 +1,6 @@
 //! The mixture model, its builder, and the result of a fit.
 
+mod baseline;
 mod builder;
 mod display;
 pub(crate) mod file;
@@ -7,6 +8,7 @@ mod fit;
 mod fitting;
 mod predict;
 mod prepared;
+mod sample;
 mod warning;
 
 use std::collections::BTreeMap;
@@ -22,12 +24,12 @@ pub(crate) use crate::error::check_count;
 pub(crate) use crate::search::{Settings, StartRecord};
 
 use crate::data::{Dataset, MAX_FEATURES, default_names};
-use crate::density::{Density, Gaussian};
+use crate::density::{AnyDensity, Density, Gaussian};
 use crate::em::Mixture;
 use crate::error::{Result, check_length, require};
 use crate::preprocess::Transform;
 use crate::proportion::{
-    Curves, Handover, Layout, Parameters, Proportions, SigmoidOnsets, Timeline,
+    AnyShape, Curves, Handover, Layout, Parameters, Proportions, SigmoidOnsets, Timeline,
 };
 
 /// The density Σₖ πₖ(t) fₖ(x), with components of the family `D` and proportions of the model `P`.
@@ -45,6 +47,19 @@ pub struct MixtureModel<D: Density = Gaussian, P = SigmoidOnsets> {
     pub(crate) transform: Option<Transform>,
     pub(crate) metadata: BTreeMap<String, String>,
 }
+
+/// A model whose built-in parts are chosen at run time. It loads any file that they have written.
+///
+/// ```
+/// use mixseq::{AnyDensity, AnyModel, AnyShape, Builder, SharedSlope, StudentT};
+///
+/// let (data, _) = mixseq::paper::draw(1);
+/// let density = AnyDensity::from(StudentT::default());
+/// let fit = Builder::new(density, AnyShape::from(SharedSlope), 4).starts(1).fit(&data)?;
+/// assert_eq!(AnyModel::from_json(&fit.to_json()?)?.tau(), fit.tau());
+/// # Ok::<(), mixseq::Error>(())
+/// ```
+pub type AnyModel = MixtureModel<AnyDensity, AnyShape>;
 
 impl<D: Density + Default, P: Proportions + Clone + Default> MixtureModel<D, P> {
     /// Fits `k` clusters with the default settings.
@@ -138,7 +153,7 @@ impl<D: Density, P: Proportions> MixtureModel<D, P> {
         self.transform.as_ref()
     }
 
-    /// The first and last time of the fitted rows.
+    /// The first and last time of the fitted rows, unless another [span](Builder::span) was set.
     pub fn span(&self) -> RangeInclusive<f64> {
         self.layout.timeline.restore(0.0)..=self.layout.timeline.restore(1.0)
     }
@@ -169,7 +184,9 @@ impl<D: Density, P: Proportions> MixtureModel<D, P> {
         self.each("ln_gamma").map(f64::exp).collect()
     }
 
-    /// Each cluster's π at `time`.
+    /// Each cluster's π at `time`. Here, and for `appears` and `handovers`, proportions that read a
+    /// context are taken at the covariates' means and in the first group; see
+    /// [`at_covariate`](Self::at_covariate) and [`in_group`](Self::in_group).
     pub fn proportions_at(&self, time: f64) -> Vec<f64> {
         let t = self.layout.timeline.rescale(time).clamp(-1e100, 1e100);
         self.curves().ln_at(t).into_iter().map(f64::exp).collect()
@@ -201,10 +218,16 @@ impl<D: Density, P: Proportions> MixtureModel<D, P> {
     }
 
     pub(crate) fn mixture(&self) -> Mixture<'_, D> {
-        Mixture { density: &self.density, components: &self.components, curves: self.curves() }
+        Mixture {
+            density: &self.density,
+            components: &self.components,
+            curves: self.curves(),
+            variant: None,
+        }
     }
 
     fn check_proportions(&self) -> Result<()> {
+        self.layout.check_baseline()?;
         let values = self.layout.in_user_units(&self.theta);
         let ends = [0.0, 0.5, 1.0].map(|t| self.curves().ln_at(t));
         let sound = values.iter().chain(&self.theta).all(|x| x.abs() < 1e200)

@@ -1,16 +1,15 @@
-//! What a model says of rows, and rows drawn from a model.
+//! What a model says of rows.
 
 use std::borrow::Cow;
 
 use nalgebra::DMatrix;
-use rand::distr::{Distribution, weighted::WeightedIndex};
 
 use super::MixtureModel;
-use crate::data::{Dataset, check_all_finite};
-use crate::density::Density;
+use crate::data::Dataset;
+use crate::density::{Density, check_rows};
 use crate::em::{Order, Posterior};
 use crate::error::{Error, Result, check_length, require};
-use crate::init::{best_order, random_stream};
+use crate::init::best_order;
 use crate::metrics::argmax;
 use crate::proportion::Proportions;
 use crate::simd::{self, Column};
@@ -42,16 +41,26 @@ impl<D: Density, P: Proportions> MixtureModel<D, P> {
     /// The rows as the density sees them.
     pub(crate) fn prepare<'a>(&self, data: &'a Dataset) -> Result<Cow<'a, Dataset>> {
         check_length("features", self.feature_names().len(), data.n_features())?;
+        self.require_context(data)?;
+        data.check_known_clusters(self.n_clusters())?;
+        let data = match &self.transform {
+            Some(transform) => {
+                data.require_complete("preprocessing")?;
+                Cow::Owned(transform.apply(data)?)
+            }
+            None => Cow::Borrowed(data),
+        };
+        check_rows(&self.density, &data)?;
+        Ok(data)
+    }
+
+    /// Fails unless the rows have all that the parts read beside the features.
+    pub(crate) fn require_context(&self, data: &Dataset) -> Result<()> {
         if self.proportions.uses_time() && data.times().is_none() {
             return Err(Error::NoTimes);
         }
-        data.check_known_clusters(self.n_clusters())?;
-        let data = match &self.transform {
-            Some(transform) => Cow::Owned(transform.apply(data)?),
-            None => Cow::Borrowed(data),
-        };
-        self.density.check_support(&data)?;
-        Ok(data)
+        data.require_context(&self.density.context())?;
+        data.require_context(&self.layout.context)
     }
 
     fn each_assignment<E: From<Error>>(
@@ -174,35 +183,5 @@ impl<D: Density, P: Proportions> MixtureModel<D, P> {
             *entropy -= simd::dot(&top, &data.block_weights(block.b));
         };
         self.mixture().fold(data, add, |early, late| early + late)
-    }
-
-    /// Draws a row at each of `times`, and returns the rows with their clusters. The features are
-    /// those after any preprocessing.
-    pub fn sample(&self, times: &[f64], seed: u64) -> Result<(Dataset, Vec<usize>)> {
-        check_all_finite("time", times.iter().copied())?;
-        let (curves, mut random) = (self.curves(), random_stream(seed, 0));
-        let mut columns = vec![Vec::with_capacity(times.len()); self.feature_names.len()];
-        let mut labels = Vec::with_capacity(times.len());
-        for &time in times {
-            let ln_pi = curves.ln_at(self.layout.timeline.rescale(time));
-            let choice = WeightedIndex::new(ln_pi.into_iter().map(f64::exp));
-            let cluster = choice
-                .map_err(|_| Error::invalid("a time", time, "nearer to the model's span"))?
-                .sample(&mut random);
-            let row =
-                self.density.sample(&self.components[cluster], &mut random).ok_or_else(|| {
-                    Error::Unsupported(format!(
-                        "`{}` cannot draw rows; implement its `sample`",
-                        self.density.name()
-                    ))
-                })?;
-            check_length("features in a drawn row", columns.len(), row.len())?;
-            columns.iter_mut().zip(row).for_each(|(column, x)| column.push(x));
-            labels.push(cluster);
-        }
-        let data = Dataset::from_columns(columns)?
-            .with_times(times)?
-            .with_feature_names(&self.feature_names)?;
-        Ok((data, labels))
     }
 }

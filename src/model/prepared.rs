@@ -3,7 +3,7 @@
 use std::borrow::Cow;
 
 use crate::data::{Dataset, Summary};
-use crate::density::Density;
+use crate::density::{Density, check_rows};
 use crate::error::{Result, require};
 use crate::preprocess::Transform;
 
@@ -28,7 +28,7 @@ impl<'a> Prepared<'a> {
             Some(transform) => Cow::Owned(transform.apply(raw)?),
             None => Cow::Borrowed(raw),
         };
-        density.check_support(&data)?;
+        check_rows(density, &data)?;
         let total = data.total_weight();
         require(
             total == 0.0 || (1e-100..1e100).contains(&total),

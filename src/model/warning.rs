@@ -38,6 +38,10 @@ pub enum Warning {
     StrayTimes { rows: Vec<usize> },
     /// The weights average less than 1, so the criteria read them as relative.
     RelativeWeights { total: f64, rows: usize },
+    /// The starting model's onsets of these clusters lay outside the span, and began at its ends.
+    StartOutsideSpan { clusters: Vec<usize> },
+    /// The optimiser could not improve the proportions at the last iteration.
+    OptimiserFailed { cause: String },
 }
 
 impl fmt::Display for Warning {
@@ -103,6 +107,17 @@ impl fmt::Display for Warning {
                  to average 1; if they stand for more rows, multiply them to sum to that number",
                 *total as f32
             ),
+            Self::StartOutsideSpan { clusters } => write!(
+                f,
+                "the starting model's onset of {} lies outside the span of these rows, and was moved to its \
+                 nearer end; to keep it, set a span that covers it",
+                numbered("cluster", clusters)
+            ),
+            Self::OptimiserFailed { cause } => write!(
+                f,
+                "the optimiser gave up, so the proportions may be short of their best ({cause}); try another \
+                 (--optimiser)"
+            ),
         }
     }
 }
@@ -133,6 +148,7 @@ pub(super) fn collect<D: Density>(
     if stop != StopReason::Converged {
         warnings.push(Warning::NotConverged { stop, iterations: run.history.len() });
     }
+    warnings.extend(run.optimiser_failure.clone().map(|cause| Warning::OptimiserFailed { cause }));
     for (j, name) in problem.data.feature_names().iter().enumerate() {
         warnings.extend(
             problem.summary.is_constant(j).then(|| Warning::ConstantFeature { name: name.clone() }),

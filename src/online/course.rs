@@ -62,5 +62,6 @@ pub(super) fn table<'a>(points: impl Iterator<Item = &'a Point>, timeline: &Time
     TimeTable {
         knots: points.iter().map(|point| timeline.rescale(point.time)).collect(),
         weights: points.iter().map(|point| point.weights.clone()).collect(),
+        context: Vec::new(),
     }
 }

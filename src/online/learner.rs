@@ -107,7 +107,7 @@ impl<D: Density, P: Proportions + Clone> Learner<D, P> {
         let mut assigned = Assigned { sums, course: Vec::new(), ln_p: Vec::new() };
         let (times, weights) = (data.times().unwrap_or_default(), |b| data.block_weights(b));
         mixture.visit(data, 0..data.n_blocks(), &weights, Order::Value, &mut |block| {
-            mixture.accumulate(data, &block, &mut assigned.sums);
+            mixture.accumulate(&block, &mut assigned.sums);
             assigned.ln_p.push(*block.ln_p);
             for (at, times) in times[data.block_rows(block.b)].chunks(ROWS_A_POINT).enumerate() {
                 let weights = block

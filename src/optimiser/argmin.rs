@@ -2,13 +2,31 @@
 
 use std::cell::{Cell, RefCell};
 
-use argmin::core::{CostFunction, Error, Executor, Gradient, Hessian};
+use argmin::core::{
+    CostFunction, Error, Executor, Gradient, Hessian, TerminationReason, TerminationStatus,
+};
 use argmin::solver::linesearch::MoreThuenteLineSearch;
 use argmin::solver::quasinewton::LBFGS;
 use argmin::solver::trustregion::{self, Steihaug};
 use nalgebra::{DMatrix, DVector};
 
 use super::{Objective, Optimiser, free_coordinates};
+
+/// The values that one call may ask for; EM calls again at its next iteration.
+const EVALUATIONS: usize = 80;
+/// At unit curvature, a smaller gradient promises a gain that rounding hides.
+const FLAT: f64 = 1e-5;
+/// A solver that gives up on a smaller gradient has lost a gain of under 0.01: no failure.
+const NEARLY_FLAT: f64 = 0.1;
+
+/// Our own reasons to end a solver, which argmin lets us give only as errors.
+#[derive(Debug, thiserror::Error)]
+enum Stop {
+    #[error("the evaluations are spent")]
+    Spent,
+    #[error("the gradient has vanished")]
+    Flat,
+}
 
 /// argmin's trust-region method with Steihaug's solver, on the Fisher matrix; the paper's choice.
 #[derive(Clone, Debug, Default)]
@@ -25,16 +43,25 @@ impl Optimiser for TrustRegion {
         &self,
         objective: &dyn Objective,
         start: &DVector<f64>,
-        _: &mut Vec<f64>,
+        memory: &mut Vec<f64>,
     ) -> DVector<f64> {
+        self.try_improve(objective, start, memory).unwrap_or_else(|_| start.clone())
+    }
+
+    fn try_improve(
+        &self,
+        objective: &dyn Objective,
+        start: &DVector<f64>,
+        _: &mut Vec<f64>,
+    ) -> crate::Result<DVector<f64>> {
         Unbounded::solve(objective, start, |problem, origin| {
             // Steihaug's method never returns from a NaN without a limit.
             let inner = Steihaug::new().with_max_iters(4 * origin.len() as u64);
             let solver = trustregion::TrustRegion::new(inner).with_max_radius(1e6)?;
-            Executor::new(problem, solver)
+            let ended = Executor::new(problem, solver)
                 .configure(|state| state.param(origin).max_iters(12))
                 .run()?;
-            Ok(())
+            Ok(ended.state.termination_status)
         })
     }
 }
@@ -44,14 +71,23 @@ impl Optimiser for Lbfgs {
         &self,
         objective: &dyn Objective,
         start: &DVector<f64>,
-        _: &mut Vec<f64>,
+        memory: &mut Vec<f64>,
     ) -> DVector<f64> {
+        self.try_improve(objective, start, memory).unwrap_or_else(|_| start.clone())
+    }
+
+    fn try_improve(
+        &self,
+        objective: &dyn Objective,
+        start: &DVector<f64>,
+        _: &mut Vec<f64>,
+    ) -> crate::Result<DVector<f64>> {
         Unbounded::solve(objective, start, |problem, origin| {
             let solver = LBFGS::new(MoreThuenteLineSearch::new(), 10);
-            Executor::new(problem, solver)
+            let ended = Executor::new(problem, solver)
                 .configure(|state| state.param(origin).max_iters(25))
                 .run()?;
-            Ok(())
+            Ok(ended.state.termination_status)
         })
     }
 }
@@ -72,18 +108,29 @@ impl<'a> Unbounded<'a> {
     fn solve(
         objective: &'a dyn Objective,
         start: &'a DVector<f64>,
-        run: impl FnOnce(&Self, DVector<f64>) -> Result<(), Error>,
-    ) -> DVector<f64> {
+        run: impl FnOnce(&Self, DVector<f64>) -> Result<TerminationStatus, Error>,
+    ) -> crate::Result<DVector<f64>> {
         let curvature = objective.curvature(start);
         let mut scale = DVector::zeros(start.len());
         for j in free_coordinates(start, &objective.gradient(start), objective.bounds()) {
             scale[j] = (curvature[(j, j)].abs() + 1e-3).sqrt().recip();
         }
         let best = RefCell::new((objective.value(start), start.clone()));
-        let problem = Self { objective, start, scale, best, evaluations_left: Cell::new(80) };
-        // However the solver ends, the best point stands.
-        let _ = run(&problem, DVector::zeros(start.len()));
-        problem.best.into_inner().1
+        let problem =
+            Self { objective, start, scale, best, evaluations_left: Cell::new(EVALUATIONS) };
+        let failure = match run(&problem, DVector::zeros(start.len())) {
+            Ok(TerminationStatus::Terminated(TerminationReason::SolverExit(cause))) => Some(cause),
+            Err(error) if !error.is::<Stop>() => Some(error.to_string()),
+            _ => None,
+        };
+        let was_flat = objective.gradient(start).component_mul(&problem.scale).norm() < NEARLY_FLAT;
+        let (_, best) = problem.best.into_inner();
+        match failure {
+            Some(cause) if best == *start && !was_flat => {
+                Err(crate::Error::Numerical(format!("argmin: {cause}")))
+            }
+            _ => Ok(best),
+        }
     }
 
     /// The point for `z`, and each coordinate's derivative by z.
@@ -101,7 +148,7 @@ impl CostFunction for &Unbounded<'_> {
     type Output = f64;
 
     fn cost(&self, z: &DVector<f64>) -> Result<f64, Error> {
-        let left = self.evaluations_left.get().checked_sub(1).ok_or_else(|| Error::msg("spent"))?;
+        let left = self.evaluations_left.get().checked_sub(1).ok_or(Stop::Spent)?;
         self.evaluations_left.set(left);
         let theta = self.point(z).0;
         let value = self.objective.value(&theta);
@@ -119,7 +166,10 @@ impl Gradient for &Unbounded<'_> {
     fn gradient(&self, z: &DVector<f64>) -> Result<DVector<f64>, Error> {
         let (theta, slope) = self.point(z);
         let gradient = -self.objective.gradient(&theta).component_mul(&slope);
-        if gradient.norm() > 1e-5 { Ok(gradient) } else { Err(Error::msg("flat")) }
+        if gradient.iter().any(|slope| !slope.is_finite()) {
+            return Err(Error::msg("the gradient is not finite"));
+        }
+        if gradient.norm() <= FLAT { Err(Stop::Flat.into()) } else { Ok(gradient) }
     }
 }
 

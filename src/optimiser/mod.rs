@@ -13,6 +13,8 @@ use nalgebra::{DMatrix, DVector};
 pub use self::argmin::{Lbfgs, TrustRegion};
 pub use scoring::Scoring;
 
+use crate::error::Result;
+
 /// A way to raise an [`Objective`]. [`crate::check::optimiser`] tests an implementation.
 pub trait Optimiser: Debug + Send + Sync {
     /// Returns a point that is better than `start`. The engine clamps it to the bounds, and keeps
@@ -26,6 +28,17 @@ pub trait Optimiser: Debug + Send + Sync {
         start: &DVector<f64>,
         memory: &mut Vec<f64>,
     ) -> DVector<f64>;
+
+    /// As [`improve`](Self::improve), for an optimiser that can fail. The engine then keeps `start`,
+    /// and a fit that ends so has a warning with the error.
+    fn try_improve(
+        &self,
+        objective: &dyn Objective,
+        start: &DVector<f64>,
+        memory: &mut Vec<f64>,
+    ) -> Result<DVector<f64>> {
+        Ok(self.improve(objective, start, memory))
+    }
 }
 
 /// A function to maximise within a box: Q₁ less the penalties, on time rescaled to 0..1.

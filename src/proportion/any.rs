@@ -1,12 +1,12 @@
-//! A built-in proportion model chosen at run time.
+//! A built-in proportion model without settings, by its name.
 
 use serde::{Deserialize, Serialize};
 
 use super::{Constant, Logit, Parameter, Proportions, Rise, RiseFall, SharedSlope, SigmoidOnsets};
 use crate::simd::Column;
 
-/// Any of the built-in proportion models. It saves as the model that it holds, and loads a file
-/// saved with any of them.
+/// Any of the built-in proportion models that have no settings; [`AnyShape`](super::AnyShape) has
+/// them all. It saves as the model that it names, and loads a file saved with any of them.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Deserialize)]
 #[serde(rename_all = "kebab-case")]
 #[non_exhaustive]

@@ -20,6 +20,11 @@ impl<'a> Curves<'a> {
         self.layout.n_clusters()
     }
 
+    /// Whether π differs from row to row.
+    pub fn vary(&self) -> bool {
+        self.layout.varies(self.shape)
+    }
+
     /// How many columns the derivatives of every cluster's ln α take.
     pub fn jacobian_width(&self) -> usize {
         self.rows.len() * self.layout.per_cluster.len()
@@ -29,6 +34,7 @@ impl<'a> Curves<'a> {
     pub fn block(
         &self,
         t: &Column,
+        context: &[Column],
         ln_pi: &mut [Column],
         pi: &mut [Column],
         jacobian: &mut [Column],
@@ -36,7 +42,13 @@ impl<'a> Curves<'a> {
         let m = if jacobian.is_empty() { 0 } else { self.layout.per_cluster.len() };
         ln_pi[0] = Column::ZERO;
         for (row, (theta, ln_alpha)) in self.rows.iter().zip(&mut ln_pi[1..]).enumerate() {
-            self.shape.ln_alpha_block(theta, t, ln_alpha, &mut jacobian[row * m..][..m]);
+            self.shape.ln_alpha_block_given(
+                theta,
+                t,
+                context,
+                ln_alpha,
+                &mut jacobian[row * m..][..m],
+            );
         }
         pi.copy_from_slice(ln_pi);
         let mut ln_total = Column::ZERO;
@@ -46,10 +58,15 @@ impl<'a> Curves<'a> {
         }
     }
 
-    /// ln π at one rescaled time.
+    /// ln π at one rescaled time, and the baseline context.
     pub fn ln_at(&self, t: f64) -> Vec<f64> {
+        self.ln_given(t, &self.layout.baseline_at(t))
+    }
+
+    pub fn ln_given(&self, t: f64, context: &[f64]) -> Vec<f64> {
         let mut unused = vec![0.0; self.layout.per_cluster.len()];
-        let others = self.rows.iter().map(|theta| self.shape.ln_alpha(theta, t, &mut unused));
+        let others =
+            self.rows.iter().map(|theta| self.shape.ln_alpha_given(theta, t, context, &mut unused));
         let ln_alpha: Vec<f64> = std::iter::once(0.0).chain(others).collect();
         let top = ln_alpha.iter().copied().fold(0.0, f64::max);
         let ln_total = top + ln_alpha.iter().map(|a| (a - top).exp()).sum::<f64>().ln();

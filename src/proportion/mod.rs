@@ -5,6 +5,7 @@
 //! gradient and its curvature, and every optimiser and regulariser then works with the model.
 
 mod any;
+mod any_shape;
 mod constant;
 mod curves;
 mod landmarks;
@@ -17,6 +18,7 @@ mod timeline;
 use std::fmt::Debug;
 
 pub use any::AnyProportions;
+pub use any_shape::AnyShape;
 pub use constant::Constant;
 pub(crate) use curves::Curves;
 pub use landmarks::Handover;
@@ -27,6 +29,8 @@ pub use rise_fall::RiseFall;
 pub use sigmoid::{SharedSlope, SigmoidOnsets};
 pub(crate) use timeline::Timeline;
 
+use crate::data::{Dataset, Input};
+use crate::error::Result;
 use crate::name::short_type_name;
 use crate::simd::{BLOCK_ROWS, Column};
 
@@ -35,6 +39,9 @@ use crate::simd::{BLOCK_ROWS, Column};
 /// Here time is rescaled so that the data span 0 to 1, and θ is in those units; each
 /// [`Parameter`] says how it converts to the user's. [`crate::check::proportions`] tests an
 /// implementation.
+///
+/// Write `parameters`, `guess` and `ln_alpha`. If α depends on covariates or groups, write
+/// [`context`](Self::context) and [`ln_alpha_given`](Self::ln_alpha_given) in place of the last.
 pub trait Proportions: Debug + Send + Sync {
     /// The parameters that each of clusters 2..K has, in the order of θ.
     fn parameters(&self) -> Vec<Parameter>;
@@ -43,7 +50,9 @@ pub trait Proportions: Debug + Send + Sync {
     fn guess(&self, rise: &Rise) -> Vec<f64>;
 
     /// Returns ln α(t; θ), and writes ∂ ln α/∂θ to `gradient`.
-    fn ln_alpha(&self, theta: &[f64], t: f64, gradient: &mut [f64]) -> f64;
+    fn ln_alpha(&self, _theta: &[f64], _t: f64, _gradient: &mut [f64]) -> f64 {
+        f64::NAN
+    }
 
     /// [`ln_alpha`](Self::ln_alpha) over a block of rows; `gradient` is empty when not wanted.
     /// Override it only for speed, and keep the values finite.
@@ -54,17 +63,42 @@ pub trait Proportions: Debug + Send + Sync {
         value: &mut Column,
         gradient: &mut [Column],
     ) {
-        /// Far below any α that matters, yet safe to multiply by a posterior of 0.
-        const LOWEST: f64 = -1e30;
-        let mut row = vec![0.0; theta.len()];
-        for i in 0..BLOCK_ROWS {
-            value[i] = self.ln_alpha(theta, t[i], &mut row);
-            if value[i] < LOWEST {
-                value[i] = LOWEST;
-                row.fill(0.0);
-            }
-            gradient.iter_mut().zip(&row).for_each(|(column, &slope)| column[i] = slope);
+        row_by_row(theta.len(), value, gradient, |i, row| self.ln_alpha(theta, t[i], row));
+    }
+
+    /// What α depends on beside t: covariates, or the row's group.
+    fn context(&self) -> Vec<Input> {
+        Vec::new()
+    }
+
+    /// [`ln_alpha`](Self::ln_alpha) for a row with this [`context`](Self::context).
+    fn ln_alpha_given(&self, theta: &[f64], t: f64, _context: &[f64], gradient: &mut [f64]) -> f64 {
+        self.ln_alpha(theta, t, gradient)
+    }
+
+    /// [`ln_alpha_block`](Self::ln_alpha_block) with one column for each input of the context.
+    fn ln_alpha_block_given(
+        &self,
+        theta: &[f64],
+        t: &Column,
+        context: &[Column],
+        value: &mut Column,
+        gradient: &mut [Column],
+    ) {
+        if context.is_empty() {
+            return self.ln_alpha_block(theta, t, value, gradient);
         }
+        let mut inputs = vec![0.0; context.len()];
+        row_by_row(theta.len(), value, gradient, |i, row| {
+            inputs.iter_mut().zip(context).for_each(|(input, column)| *input = column[i]);
+            self.ln_alpha_given(theta, t[i], &inputs, row)
+        });
+    }
+
+    /// Fills in the settings that depend on the rows, such as their groups, and leaves any that
+    /// are filled in already. A fit calls it first, on its own copy, and the model keeps that copy.
+    fn adapt(&mut self, _data: &Dataset) -> Result<()> {
+        Ok(())
     }
 
     /// The name under which the model is shown and saved.
@@ -89,7 +123,27 @@ pub trait Proportions: Debug + Send + Sync {
     }
 }
 
-/// A rough description of a cluster's course, on time rescaled to 0..1.
+/// Fills a block from `ln_alpha(i, gradient of row i)`.
+fn row_by_row(
+    n_parameters: usize,
+    value: &mut Column,
+    gradient: &mut [Column],
+    mut ln_alpha: impl FnMut(usize, &mut [f64]) -> f64,
+) {
+    /// Far below any α that matters, yet safe to multiply by a posterior of 0.
+    const LOWEST: f64 = -1e30;
+    let mut row = vec![0.0; n_parameters];
+    for i in 0..BLOCK_ROWS {
+        value[i] = ln_alpha(i, &mut row);
+        if value[i] < LOWEST {
+            value[i] = LOWEST;
+            row.fill(0.0);
+        }
+        gradient.iter_mut().zip(&row).for_each(|(column, &slope)| column[i] = slope);
+    }
+}
+
+/// A rough description of a cluster's rise, on time rescaled to 0..1.
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Rise {

@@ -3,7 +3,9 @@
 use std::ops::Index;
 
 use super::{Proportions, Timeline};
-use crate::error::{Error, Result, check_finite, check_length};
+use crate::data::{Dataset, Input};
+use crate::error::{Error, Result, check_finite, check_length, require};
+use crate::name::interned;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 enum Unit {
@@ -21,11 +23,12 @@ pub struct Parameter {
     unit: Unit,
     bounds: Option<(f64, f64)>,
     shared: bool,
+    group: Option<usize>,
 }
 
 impl Parameter {
     const fn new(name: &'static str, unit: Unit) -> Self {
-        Self { name, unit, bounds: None, shared: false }
+        Self { name, unit, bounds: None, shared: false, group: None }
     }
 
     /// A pure number such as ln β, between −30 and 300.
@@ -59,6 +62,22 @@ impl Parameter {
         Self { shared: true, ..self }
     }
 
+    /// Gives it a name made at run time, such as `format!("tau[{group}]")`.
+    pub fn named(self, name: &str) -> Self {
+        Self { name: interned(name), ..self }
+    }
+
+    /// Says that it acts only on the rows of one group, by its place in the model's
+    /// [`Input::Group`]. A start then takes it from a guess at that group's own rise.
+    pub const fn of_group(self, group: usize) -> Self {
+        Self { group: Some(group), ..self }
+    }
+
+    /// The group that it acts on, if only one.
+    pub fn group(&self) -> Option<usize> {
+        self.group
+    }
+
     /// The parameter's name.
     pub fn name(&self) -> &'static str {
         self.name
@@ -67,6 +86,10 @@ impl Parameter {
     /// Whether the parameter is a moment in time.
     pub fn is_time(&self) -> bool {
         self.unit == Unit::Time
+    }
+
+    pub(crate) fn is_ln_rate(&self) -> bool {
+        self.unit == Unit::LnRate
     }
 
     fn bounds(&self, timeline: &Timeline) -> (f64, f64) {
@@ -94,6 +117,10 @@ impl Parameter {
 pub(crate) struct Layout {
     pub per_cluster: Vec<Parameter>,
     pub timeline: Timeline,
+    /// What the model reads of a row beside its time.
+    pub context: Vec<Input>,
+    /// The context at which π is read as a curve in time alone.
+    pub baseline: Vec<f64>,
     /// For each of clusters 2..K, the entries of θ that it reads.
     pub slots: Vec<Vec<usize>>,
     /// For each entry of θ, the first cluster that reads it, and its place in `per_cluster`.
@@ -115,7 +142,50 @@ impl Layout {
             let own = per_cluster.iter().enumerate().map(slot).collect();
             slots.push(own);
         }
-        Self { per_cluster, timeline, slots, owners }
+        let context = shape.context();
+        Self { per_cluster, timeline, baseline: vec![0.0; context.len()], context, slots, owners }
+    }
+
+    /// Takes each covariate's mean, and the first group, as the baseline.
+    pub fn set_baseline(&mut self, data: &Dataset) {
+        let mean = |values: &[f64]| {
+            let total: f64 = values.iter().enumerate().map(|(i, x)| data.weight(i) * x).sum();
+            total / data.total_weight()
+        };
+        for (input, value) in self.context.iter().zip(&mut self.baseline) {
+            if let Input::Covariate(name) = input {
+                *value = data.covariate(name).map_or(0.0, mean);
+            }
+        }
+    }
+
+    /// A group that does not exist would be read out of bounds.
+    pub fn check_baseline(&self) -> Result<()> {
+        self.context.iter().zip(&self.baseline).try_for_each(|(input, &value)| match input {
+            Input::Group(names) => {
+                let exists = (0..names.len()).any(|group| group as f64 == value);
+                require(exists, "the baseline group", value, "one of the model's")
+            }
+            _ => check_finite("a baseline covariate", value),
+        })
+    }
+
+    /// The baseline at the rescaled time `t`.
+    pub fn baseline_at(&self, t: f64) -> Vec<f64> {
+        let value = |(input, &value): (&Input, &f64)| {
+            if *input == Input::Time { self.timeline.restore(t) } else { value }
+        };
+        self.context.iter().zip(&self.baseline).map(value).collect()
+    }
+
+    /// Whether π differs from row to row.
+    pub fn varies(&self, shape: &dyn Proportions) -> bool {
+        shape.uses_time() || !self.context.is_empty()
+    }
+
+    /// The place of the group among the inputs.
+    pub fn group_input(&self) -> Option<usize> {
+        self.context.iter().position(|input| matches!(input, Input::Group(_)))
     }
 
     pub fn n_clusters(&self) -> usize {

@@ -64,6 +64,13 @@ impl Timeline {
         Self { max_rate: densest.min(STEEPEST).max(even.max_rate), has_strays, ..even }
     }
 
+    /// The same over a wider stretch of time, with the same steepest rate in the user's units.
+    pub fn widened(&self, first: f64, last: f64) -> Self {
+        let max_rate = self.max_rate * (last - first) / self.span;
+        let max_rate = max_rate.min(STEEPEST).max(self.max_rate);
+        Self { origin: first, span: last - first, max_rate, has_strays: false }
+    }
+
     /// Whether `time` lies outside a span that leaves out strays.
     pub fn is_stray(&self, time: f64) -> bool {
         self.has_strays && !(0.0..=self.span).contains(&(time - self.origin))

@@ -2,6 +2,7 @@
 
 use serde::Serialize;
 
+use super::settings::Settings;
 use crate::density::Density;
 use crate::em::{Problem, Run, State};
 use crate::error::{Error, Result};
@@ -39,7 +40,7 @@ impl Origin {
 #[derive(Clone, Debug, PartialEq, Serialize)]
 #[non_exhaustive]
 pub struct StartRecord {
-    /// A [`Start`](crate::Start)'s name; `given`, `prior` or `neighbour` (the fit at K ± 1); or a move from the
+    /// A start's name; `given`, `prior` or `neighbour` (the fit at K ± 1); or a move from the
     /// leading run: `split-merge` or `reference` (another cluster gets α = 1).
     pub kind: &'static str,
     /// Its objective when it ended or was overtaken, unless it failed. On large data this is
@@ -68,8 +69,9 @@ pub(super) struct Candidate<C> {
 }
 
 impl<C: Clone> Candidate<C> {
-    pub fn new(origin: Origin, state: Result<State<C>>) -> Self {
-        Self { origin, run: state.map(Run::new), score: f64::NEG_INFINITY }
+    pub fn new(origin: Origin, state: Result<State<C>>, settings: &Settings) -> Self {
+        let run = state.map(|state| Run::new(state).with_variant(settings.variant()));
+        Self { origin, run, score: f64::NEG_INFINITY }
     }
 
     pub fn fail(&mut self, error: Error) {

@@ -22,7 +22,7 @@ use regroup::Groups;
 pub(crate) use settings::Settings;
 
 use crate::density::Density;
-use crate::em::{Mixture, Problem, Run, State};
+use crate::em::{Mixture, Problem, State};
 use crate::error::Result;
 use crate::init::{self, Labels, Numbering, StandardisedRows};
 
@@ -39,9 +39,12 @@ pub(crate) fn run<D: Density>(
     neighbours: &[Mixture<'_, D>],
 ) -> Result<Finished<D::Component>> {
     let observers = &Observers::new(&settings.observers);
-    let given = given.map(|state| Candidate::new(Origin::Given, Ok(state)));
-    if let Some(given) = given {
-        return Outcome::of(vec![given], 0.0)?.finish(problem, settings, observers);
+    let settings = &if given.is_some() { settings.beside_given() } else { settings.clone() };
+    let given = given.map(|state| Candidate::new(Origin::Given, Ok(state), settings));
+    let mut candidates = Vec::from_iter(given);
+    let has_rivals = settings.n_starts() + settings.initialisers.len() > 0 || settings.refines();
+    if !candidates.is_empty() && !has_rivals {
+        return Outcome::of(candidates, 0.0)?.finish(problem, settings, observers);
     }
 
     let sample = subsample::if_many(problem.data, problem.n_clusters(), settings.seed)?;
@@ -53,7 +56,7 @@ pub(crate) fn run<D: Density>(
         observers,
         row_weight: row_weight * problem.data.n_rows() as f64 / data.n_rows() as f64,
     };
-    let mut candidates = search.starts();
+    candidates.extend(search.starts());
     candidates.extend(neighbours.iter().flat_map(|neighbour| search.starts_from(neighbour)));
     let mut outcome = search.best_of(candidates)?;
     if problem.density.absorbs_outliers() && settings.refines() && !observers.is_stopped() {
@@ -61,7 +64,7 @@ pub(crate) fn run<D: Density>(
         outcome = outliers::search_without(&search, &outcome).ok().flatten().unwrap_or(outcome);
     }
     if sample.is_some() {
-        outcome.run = Run::new(outcome.run.state);
+        outcome.run = outcome.run.restarted_at(outcome.run.state.clone());
     }
     outcome.finish(problem, settings, observers)
 }
@@ -106,7 +109,7 @@ impl<D: Density> Search<'_, D> {
     ) -> Candidate<D::Component> {
         let state =
             |labels| init::state_from(self.problem, &self.standardised.order, labels, numbering);
-        Candidate::new(origin, labels.and_then(state))
+        Candidate::new(origin, labels.and_then(state), self.settings)
     }
 
     /// The difference in objective within which two runs are level.

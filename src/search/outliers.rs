@@ -7,7 +7,7 @@ use super::Search;
 use super::finish::Outcome;
 use crate::data::{Dataset, Summary};
 use crate::density::Density;
-use crate::em::{Problem, Run};
+use crate::em::Problem;
 use crate::error::Result;
 use crate::init::{Numbering, StandardisedRows, state_from};
 
@@ -48,7 +48,12 @@ pub(super) fn search_without<D: Density>(
     // Without the outliers the tails have grown light, so EM begins again from the partition.
     let labels = problem.mixture(&other.run.state).labels(&rest);
     let fresh = Problem { summary: &spread, ..problem.clone() };
-    other.run = Run::new(state_from(&fresh, &search.standardised.order, labels, Numbering::Given)?);
+    other.run = other.run.restarted_at(state_from(
+        &fresh,
+        &search.standardised.order,
+        labels,
+        Numbering::Given,
+    )?);
     other.outlier_share = Some(share(cluster));
     Ok(Some(other))
 }

@@ -25,7 +25,10 @@ impl<D: Density> Search<'_, D> {
     ) {
         let candidates = &mut candidates[first..];
         let mut racing = vec![true; candidates.len()];
+        // Runs cannot be compared before the schedule of their E-step has ended.
+        let schedule = self.settings.e_step.as_ref().and_then(|e_step| e_step.iterations());
         for checkpoint in CHECKPOINTS {
+            let checkpoint = checkpoint.saturating_add(schedule.unwrap_or(0));
             let limits = Limits {
                 max_iterations: checkpoint.min(self.settings.limits.max_iterations),
                 tolerance: self.settings.limits.tolerance.max(RACE_TOLERANCE),
@@ -40,7 +43,9 @@ impl<D: Density> Search<'_, D> {
             let lead = best_score(candidates).max(to_beat);
             for (candidate, racing) in candidates.iter().zip(&mut racing) {
                 let Ok(Run { history, objective, .. }) = &candidate.run else { continue };
-                let recent_gain = objective - history[history.len() / 2].1;
+                let first = schedule.unwrap_or(0).min(history.len() - 1);
+                let halfway = first.midpoint(history.len());
+                let recent_gain = objective - history[halfway].1;
                 *racing &= candidate.score + PATIENCE * recent_gain >= lead;
             }
         }

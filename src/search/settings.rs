@@ -1,13 +1,14 @@
 //! The settings of a fit that do not depend on its density.
 
+use std::ops::RangeInclusive;
 use std::sync::Arc;
 
-use crate::em::{Limits, Observer, ProportionStep};
+use crate::em::{EStep, Limits, Observer, ProportionStep, Variant};
 use crate::error::{Error, Result, check_count, check_finite, check_non_negative, require};
-use crate::init::Start;
+use crate::init::{Initialiser, Start};
 use crate::optimiser::{Optimiser, Scoring};
 use crate::preprocess::Preprocess;
-use crate::proportion::{Layout, Proportions};
+use crate::proportion::{Layout, Proportions, Rise};
 use crate::regulariser::Regulariser;
 
 /// Two turns of the longest cycle of kinds of start.
@@ -22,6 +23,9 @@ pub(crate) struct Settings {
     pub holds: Vec<(String, usize, f64)>,
     pub observers: Vec<Arc<dyn Observer>>,
     pub preprocess: Option<Preprocess>,
+    pub span: Option<RangeInclusive<f64>>,
+    pub e_step: Option<Arc<dyn EStep>>,
+    pub initialisers: Vec<Arc<dyn Initialiser>>,
     pub init: Option<Start>,
     pub starts: Option<usize>,
     pub refine: Option<bool>,
@@ -38,6 +42,9 @@ impl Default for Settings {
             holds: Vec::new(),
             observers: Vec::new(),
             preprocess: None,
+            span: None,
+            e_step: None,
+            initialisers: Vec::new(),
             init: None,
             starts: None,
             refine: None,
@@ -68,6 +75,19 @@ impl Settings {
         self.refine.unwrap_or(self.init.is_none() && self.n_starts() > 1)
     }
 
+    /// The settings beside a given start. It counts as the first, and is the only one by default.
+    pub fn beside_given(&self) -> Self {
+        let least = usize::from(self.init.is_some());
+        let others = self.starts.map_or(0, |starts| starts.saturating_sub(1)).max(least);
+        let refine = self.refine.unwrap_or(self.init.is_none() && others > 0);
+        Self { starts: Some(others), refine: Some(refine), ..self.clone() }
+    }
+
+    /// The E-step of a new run, unless it is the ordinary one.
+    pub fn variant(&self) -> Option<Variant> {
+        self.e_step.clone().map(|e_step| Variant { e_step, seed: self.seed, iteration: 0 })
+    }
+
     pub fn constrains_proportions(&self) -> bool {
         !self.regularisers.is_empty() || !self.holds.is_empty()
     }
@@ -75,7 +95,8 @@ impl Settings {
     pub fn validate(&self) -> Result<()> {
         check_non_negative("the tolerance", self.limits.tolerance)?;
         require(self.limits.max_iterations > 0, "the iteration limit", 0, "at least 1")?;
-        let counts = [("starts", self.starts, MAX_STARTS), ("threads", self.threads, MAX_THREADS)];
+        let starts = self.starts.map(|starts| starts.saturating_add(self.initialisers.len()));
+        let counts = [("starts", starts, MAX_STARTS), ("threads", self.threads, MAX_THREADS)];
         counts
             .into_iter()
             .try_for_each(|(what, count, limit)| check_count(what, count.unwrap_or(1), limit))
@@ -87,6 +108,7 @@ impl Settings {
         shape: &'a dyn Proportions,
         layout: Layout,
     ) -> Result<ProportionStep<'a>> {
+        check_ln_alpha(shape, &layout)?;
         let mut step = ProportionStep::plain(shape, layout, self.optimiser.as_ref());
         step.regularisers = &self.regularisers;
         for (name, cluster, value) in &self.holds {
@@ -116,4 +138,18 @@ impl Settings {
         };
         pool.map_err(refused)?.install(work)
     }
+}
+
+/// The compiler cannot tell that a model has written neither form of ln α.
+fn check_ln_alpha(shape: &dyn Proportions, layout: &Layout) -> Result<()> {
+    let rise = Rise { start: 0.25, width: 0.1, end: 1.0, ln_level: 0.0 };
+    let mut theta = shape.guess(&rise);
+    theta.resize(layout.per_cluster.len(), 0.0);
+    let mut gradient = vec![0.0; theta.len()];
+    let value = match &layout.baseline_at(0.5)[..] {
+        [] => shape.ln_alpha(&theta, 0.5, &mut gradient),
+        context => shape.ln_alpha_given(&theta, 0.5, context, &mut gradient),
+    };
+    let wanted = "a number; write `ln_alpha`, or both `context` and `ln_alpha_given`";
+    require(!value.is_nan(), &format!("the ln α of `{}`", shape.name()), value, wanted)
 }

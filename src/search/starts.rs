@@ -7,7 +7,9 @@ use super::candidate::{Candidate, Origin};
 use crate::density::Density;
 use crate::em::Mixture;
 use crate::error::Result;
-use crate::init::{self, Labels, Numbering, Random, Segmentation, Start, random_stream};
+use crate::init::{
+    self, Initialiser, Labels, Numbering, Random, Segmentation, Start, random_stream,
+};
 
 /// Lloyd's iterations of a k-means start; EM does the rest.
 const K_MEANS_ITERATIONS: usize = 20;
@@ -15,6 +17,9 @@ const K_MEANS_ITERATIONS: usize = 20;
 const SEEDING_ITERATIONS: [usize; 2] = [0, 5];
 /// The best few ways to resize a neighbour's partition are each a start.
 const STARTS_A_NEIGHBOUR: usize = 3;
+
+/// The random streams of the user's starts begin here, clear of the built-in ones.
+const OWN_STREAMS: u64 = 1 << 32;
 
 /// Each further start cuts a quarter of K more segments, so that a kind may return, up to 4K.
 fn n_segments(k: usize, earlier_starts: usize) -> usize {
@@ -35,6 +40,14 @@ impl<D: Density> Search<'_, D> {
         let mut candidates: Vec<_> =
             kinds.par_iter().enumerate().with_max_len(1).map(start).collect();
 
+        candidates.par_extend(
+            settings
+                .initialisers
+                .par_iter()
+                .enumerate()
+                .map(|(index, own)| self.own_start(index, own.as_ref())),
+        );
+
         let takes_turns = kinds.len() > 1 && settings.init.is_none();
         if takes_turns && self.in_time() && settings.constrains_proportions() {
             let even = init::blocks(&self.standardised, k, None);
@@ -53,6 +66,16 @@ impl<D: Density> Search<'_, D> {
             self.candidate(Origin::Neighbour, Ok(labels), Numbering::ByTime)
         };
         (0..STARTS_A_NEIGHBOUR).into_par_iter().map(resized).collect()
+    }
+
+    fn own_start(&self, index: usize, start: &dyn Initialiser) -> Candidate<D::Component> {
+        let (data, k) = (self.problem.data, self.problem.n_clusters());
+        let random = &mut random_stream(self.settings.seed, OWN_STREAMS + index as u64);
+        let labels = start.partition(data, k, random).and_then(|labels| {
+            init::check_partition(&labels, data.n_rows(), k)?;
+            Ok(labels)
+        });
+        self.candidate(Origin::Start(start.name()), labels, Numbering::ByTime)
     }
 
     /// The kind of each built-in start.

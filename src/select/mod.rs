@@ -12,10 +12,12 @@
 //! ```
 
 mod correlation;
+mod criterion;
 mod onsets;
 
 use std::ops::RangeInclusive;
 
+pub use criterion::ModelCriterion;
 pub use onsets::Onset;
 
 use crate::data::Dataset;
@@ -94,7 +96,8 @@ impl<D: Density, P: Proportions + Clone> Builder<D, P> {
         rows: &Prepared<'_>,
         ks: RangeInclusive<usize>,
     ) -> Result<Vec<Fit<D, P>>> {
-        let (mut builder, seeded) = (self.clone(), self.settings.refines());
+        let mut builder = self.clone();
+        let seeded = self.refines();
         let mut fits: Vec<Fit<D, P>> = Vec::new();
         for k in ks {
             builder.k = k;
@@ -106,6 +109,8 @@ impl<D: Density, P: Proportions + Clone> Builder<D, P> {
             }
         }
 
+        builder.given = None;
+        builder.settings.initialisers.clear();
         builder.settings.starts = Some(0);
         builder.settings.refine = Some(false);
         for at in (1..fits.len()).rev().filter(|_| seeded) {
@@ -147,7 +152,11 @@ impl<D: Density, P: Proportions> Sweep<D, P> {
 
     /// Reasons to doubt the K that `criterion` chooses. Each fit has its own warnings too.
     pub fn warnings(&self, criterion: Criterion) -> Vec<Warning> {
-        let (k, correlation) = (self.best(criterion).n_clusters(), self.correlation);
+        self.doubts_about(self.best(criterion).n_clusters())
+    }
+
+    fn doubts_about(&self, k: usize) -> Vec<Warning> {
+        let correlation = self.correlation;
         let (first, last) =
             (self.fits[0].n_clusters(), self.fits[self.fits.len() - 1].n_clusters());
         let edge = (k == last || k == first && k > 1).then_some(Warning::BestAtEdge { k });
