@@ -3,12 +3,10 @@
 use std::ops::RangeInclusive;
 
 use clap::builder::{PossibleValuesParser, TypedValueParser};
-use mixseq::Error;
 use mixseq::baseline::{Benchmark, Comparison, MAX_WARD_ROWS, Rival};
-use mixseq::proportion::AnyProportions;
+use mixseq::{AnyDensity, AnyShape, Error};
 
 use crate::output::{Bar, print, print_json};
-use crate::parts::{Job, Savable};
 use crate::rows::Rows;
 use crate::settings::{Settings, check_window, range_of_k};
 use crate::{Outcome, out_folder, report};
@@ -40,11 +38,11 @@ fn rival() -> impl TypedValueParser<Value = Rival> {
 pub fn run(args: &Args) -> Outcome {
     check_window(args.window)?;
     args.settings.refuse_prior_over(&args.k)?;
-    args.settings.parts.dispatch(args)
+    args.run(args.settings.parts.density()?, args.settings.parts.proportions())
 }
 
-impl Job for &Args {
-    fn run<D: Savable>(self, density: D, proportions: AnyProportions) -> Outcome {
+impl Args {
+    fn run(&self, density: AnyDensity, proportions: AnyShape) -> Outcome {
         let rows = self.settings.read()?;
         let benchmark = self.benchmark(&rows)?;
         let (builder, rows) = self.settings.builder(density, proportions, *self.k.start(), rows)?;
@@ -54,9 +52,7 @@ impl Job for &Args {
         drop(bar);
         self.show(&comparison, &rows)
     }
-}
 
-impl Args {
     fn benchmark(&self, rows: &Rows) -> Outcome<Benchmark> {
         let Some(labels) = &rows.labels else {
             return Err(

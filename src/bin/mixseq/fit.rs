@@ -3,13 +3,11 @@
 use std::io::Write;
 use std::ops::RangeInclusive;
 
-use mixseq::proportion::AnyProportions;
 use mixseq::uncertainty::{Flag, Uncertainty};
-use mixseq::{Error, Fit};
+use mixseq::{AnyDensity, AnyShape, Error, Fit};
 
 use crate::out_folder::save_fit;
 use crate::output::{Bar, print, print_json};
-use crate::parts::{Job, Savable};
 use crate::rows::{Rows, time_text};
 use crate::settings::Settings;
 use crate::{Outcome, json, report, tell};
@@ -37,11 +35,11 @@ pub fn run(args: &Args) -> Outcome {
     if let Some(replicates) = args.bootstrap.filter(|count| !REPLICATES.contains(count)) {
         return Err(Error::invalid("--bootstrap", replicates, "between 20 and a million").into());
     }
-    args.settings.parts.dispatch(args)
+    args.run(args.settings.parts.density()?, args.settings.parts.proportions())
 }
 
-impl Job for &Args {
-    fn run<D: Savable>(self, density: D, proportions: AnyProportions) -> Outcome {
+impl Args {
+    fn run(&self, density: AnyDensity, proportions: AnyShape) -> Outcome {
         let settings = &self.settings;
         let (builder, rows) = settings.builder(density, proportions, self.k, settings.read()?)?;
         let bar = Bar::new();
@@ -72,11 +70,7 @@ impl Job for &Args {
 }
 
 /// The table of clusters, and how well they match any labels.
-pub fn describe<D: Savable>(
-    out: &mut dyn Write,
-    fit: &Fit<D, AnyProportions>,
-    rows: &Rows,
-) -> Outcome {
+pub fn describe(out: &mut dyn Write, fit: &Fit<AnyDensity, AnyShape>, rows: &Rows) -> Outcome {
     write!(out, "{}", fit.table(|time| time_text(&rows.axis, time)))?;
     if let Some(ari) = rows.score(fit)? {
         writeln!(out, "adjusted Rand index against the labels: {ari:.4}")?;

@@ -1,13 +1,11 @@
 //! A fit as the JSON object that scripts read. Clusters count from 1.
 
 use mixseq::io::TimeAxis;
-use mixseq::proportion::AnyProportions;
 use mixseq::uncertainty::Uncertainty;
-use mixseq::{Fit, Proportions};
+use mixseq::{AnyDensity, AnyModel, AnyShape, Density, Fit, Proportions};
 use serde_json::{Map, Value, json};
 
 use crate::Outcome;
-use crate::parts::{Model, Savable};
 use crate::rows::{Rows, time_text};
 
 pub type Object = Map<String, Value>;
@@ -18,8 +16,8 @@ pub fn insert_time(object: &mut Object, name: &str, time: f64, axis: &TimeAxis) 
     object.extend(time_text(axis, time).map(|text| (format!("{name}_text"), text.into())));
 }
 
-pub fn fit<D: Savable>(
-    fit: &Fit<D, AnyProportions>,
+pub fn fit(
+    fit: &Fit<AnyDensity, AnyShape>,
     rows: &Rows,
     errors: Option<&Uncertainty>,
 ) -> Outcome<Value> {
@@ -72,7 +70,7 @@ pub fn fit<D: Savable>(
     Ok(object)
 }
 
-pub fn handovers<D: Savable>(model: &Model<D>, axis: &TimeAxis) -> Vec<Object> {
+pub fn handovers(model: &AnyModel, axis: &TimeAxis) -> Vec<Object> {
     let describe = |handover: mixseq::Handover| {
         let mut object = Object::new();
         insert_time(&mut object, "time", handover.time, axis);
@@ -83,7 +81,7 @@ pub fn handovers<D: Savable>(model: &Model<D>, axis: &TimeAxis) -> Vec<Object> {
 }
 
 /// Each cluster's parameters.
-pub fn clusters<D: Savable>(model: &Model<D>, axis: &TimeAxis) -> Outcome<Vec<Object>> {
+pub fn clusters(model: &AnyModel, axis: &TimeAxis) -> Outcome<Vec<Object>> {
     let mut clusters: Vec<Object> =
         serde_json::from_value(serde_json::to_value(model.components())?)?;
     let parameters = model.parameters();

@@ -5,14 +5,13 @@
 use std::io::Write;
 use std::path::Path;
 
-use mixseq::StagedFolder;
 use mixseq::io::TimeAxis;
 use mixseq::report::Report;
+use mixseq::{AnyModel, StagedFolder};
 use same_file::Handle;
 
 use crate::Outcome;
 use crate::output::write_assignments;
-use crate::parts::{Model, Savable};
 use crate::rows::{Rows, remember_axis};
 
 const MODEL: &str = "model.json";
@@ -61,12 +60,7 @@ pub fn save(folder: &Path, add: impl FnOnce(&mut Files) -> Outcome) -> Outcome {
 }
 
 /// Saves the model, the rows' assignments, and the report with its figures.
-pub fn save_fit<D: Savable>(
-    folder: &Path,
-    model: &Model<D>,
-    rows: &Rows,
-    report: &Report,
-) -> Outcome {
+pub fn save_fit(folder: &Path, model: &AnyModel, rows: &Rows, report: &Report) -> Outcome {
     save(folder, |files| {
         files.add(ASSIGNMENTS, |out| write_assignments(out, model, rows, false))?;
         files.add_model(model, &rows.axis)?;
@@ -86,7 +80,7 @@ impl Files<'_> {
         written.map_err(|error| cannot_write(&self.folder.join(name), &*error))
     }
 
-    pub fn add_model<D: Savable>(&mut self, model: &Model<D>, axis: &TimeAxis) -> Outcome {
+    pub fn add_model(&mut self, model: &AnyModel, axis: &TimeAxis) -> Outcome {
         let mut model = model.clone();
         remember_axis(&mut model, axis)?;
         self.add(MODEL, |out| Ok(writeln!(out, "{}", model.to_json()?)?))

@@ -6,9 +6,8 @@ use std::path::Path;
 use std::time::Duration;
 
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
-use mixseq::{Observer, Progress};
+use mixseq::{AnyModel, Density, Observer, Progress};
 
-use crate::parts::{Model, Savable};
 use crate::rows::Rows;
 use crate::{Outcome, out_folder};
 
@@ -23,18 +22,14 @@ pub fn print_json(value: &serde_json::Value) -> Outcome {
 }
 
 /// Makes `model.json` the whole result in an `--out` folder.
-pub fn save_model<D: Savable>(
-    folder: &Path,
-    model: &Model<D>,
-    axis: &mixseq::io::TimeAxis,
-) -> Outcome {
+pub fn save_model(folder: &Path, model: &AnyModel, axis: &mixseq::io::TimeAxis) -> Outcome {
     out_folder::save(folder, |files| files.add_model(model, axis))
 }
 
 /// One line a row: the time, the cluster from 1 (0 for noise), the posteriors and the anomaly score.
-pub fn write_assignments<D: Savable>(
+pub fn write_assignments(
     out: &mut dyn Write,
-    model: &Model<D>,
+    model: &AnyModel,
     rows: &Rows,
     anomaly: bool,
 ) -> Outcome {

@@ -1,38 +1,15 @@
-//! The flags that choose a model's parts, and the step from them to types.
+//! The flags that choose a model's parts, and the loading of a saved model.
 
 use std::path::Path;
 
 use clap::ValueEnum;
 use mixseq::density::DegreesOfFreedom;
-use mixseq::proportion::AnyProportions;
-use mixseq::{Covariance, Density, Error, Gamma, Gaussian, MixtureModel, StudentT, WithNoise};
-use serde::Serialize;
-use serde::de::DeserializeOwned;
+use mixseq::{
+    AnyDensity, AnyModel, AnyShape, Constant, Covariance, Error, Gamma, Gaussian, Logit, RiseFall,
+    SharedSlope, SigmoidOnsets, StudentT,
+};
 
 use crate::{Outcome, usage};
-
-/// A density that can be saved and loaded.
-pub trait Savable:
-    Density<Component: Serialize + DeserializeOwned> + Serialize + DeserializeOwned
-{
-}
-
-impl<D: Density<Component: Serialize + DeserializeOwned> + Serialize + DeserializeOwned> Savable
-    for D
-{
-}
-
-pub type Model<D> = MixtureModel<D, AnyProportions>;
-
-/// Work that can be done with any density.
-pub trait Job {
-    fn run<D: Savable>(self, density: D, proportions: AnyProportions) -> Outcome;
-}
-
-/// Work that can be done with any saved model.
-pub trait ModelJob {
-    fn run<D: Savable>(self, model: Model<D>) -> Outcome;
-}
 
 pub const MODEL: &str = "Model";
 
@@ -95,8 +72,7 @@ fn degrees_of_freedom(text: &str) -> Result<DegreesOfFreedom, &'static str> {
 }
 
 impl PartFlags {
-    /// Does `job` with the chosen parts.
-    pub fn dispatch(&self, job: impl Job) -> Outcome {
+    pub fn density(&self) -> Outcome<AnyDensity> {
         if self.dof.is_some() && self.density != DensityName::StudentT {
             return usage("--dof needs --density student-t");
         }
@@ -109,63 +85,44 @@ impl PartFlags {
         if let Some(ridge) = self.ridge {
             gaussian = gaussian.ridge(ridge);
         }
-        match self.density {
-            DensityName::Gaussian => self.with_any_noise(gaussian, job),
-            DensityName::StudentT => self.with_any_noise(
-                StudentT::from(gaussian).degrees_of_freedom(self.dof.unwrap_or_default()),
-                job,
-            ),
+        let density: AnyDensity = match self.density {
+            DensityName::Gaussian => gaussian.into(),
+            DensityName::StudentT => {
+                StudentT::from(gaussian).degrees_of_freedom(self.dof.unwrap_or_default()).into()
+            }
             // Gamma has no covariance, so its ridge is off already.
             DensityName::Gamma
                 if self.covariance.is_some() || self.ridge.is_some_and(|ridge| ridge != 0.0) =>
             {
-                usage("--density gamma has no covariance; leave out --covariance and --ridge")
+                return usage(
+                    "--density gamma has no covariance; leave out --covariance and --ridge",
+                );
             }
-            DensityName::Gamma => self.with_any_noise(Gamma::default(), job),
-        }
+            DensityName::Gamma => Gamma::default().into(),
+        };
+        Ok(if self.noise { density.with_noise() } else { density })
     }
 
-    fn with_any_noise(&self, density: impl Savable, job: impl Job) -> Outcome {
-        let proportions = match self.proportions {
-            ProportionsName::Sigmoid => AnyProportions::Sigmoid,
-            ProportionsName::SharedSlope => AnyProportions::SharedSlope,
-            ProportionsName::Constant => AnyProportions::Constant,
-            ProportionsName::RiseFall => AnyProportions::RiseFall,
-            ProportionsName::Logit => AnyProportions::Logit,
-        };
-        if self.noise {
-            job.run(WithNoise(density), proportions)
-        } else {
-            job.run(density, proportions)
+    pub fn proportions(&self) -> AnyShape {
+        match self.proportions {
+            ProportionsName::Sigmoid => SigmoidOnsets.into(),
+            ProportionsName::SharedSlope => SharedSlope.into(),
+            ProportionsName::Constant => Constant.into(),
+            ProportionsName::RiseFall => RiseFall.into(),
+            ProportionsName::Logit => Logit.into(),
         }
     }
 }
 
-/// Does `job` with the model in a file, whichever built-in parts it has.
-pub fn with_saved_model(path: &Path, job: impl ModelJob) -> Outcome {
-    let mut unknown = Vec::new();
-    macro_rules! try_each {
-        ($($density:ty),*) => {$(
-            match Model::<$density>::load(path) {
-                Ok(model) => return job.run(model),
-                Err(Error::WrongModelKind { found, expected }) => unknown.push((expected == "AnyProportions", found)),
-                Err(error @ Error::Io { .. }) => return Err(error.into()),
-                Err(error) => return Err(format!("{}: {error}", path.display()).into()),
-            }
-        )*};
-    }
-    try_each!(
-        Gaussian,
-        StudentT,
-        Gamma,
-        WithNoise<Gaussian>,
-        WithNoise<StudentT>,
-        WithNoise<Gamma>
-    );
-    let (_, part) = unknown.into_iter().max().unwrap_or_default();
-    Err(format!(
-        "{}: its part `{part}` is damaged or not built in; save the model again, or load it from Rust as its own type",
-        path.display()
-    )
-    .into())
+/// The model in a file, whichever built-in parts it has.
+pub fn load_model(path: &Path) -> Outcome<AnyModel> {
+    AnyModel::load(path).map_err(|error| match error {
+        Error::Io { .. } => error.into(),
+        Error::WrongModelKind { found, .. } => format!(
+            "{}: its part `{found}` is damaged or not built in; save the model again, or load it from Rust as its own type",
+            path.display()
+        )
+        .into(),
+        _ => format!("{}: {error}", path.display()).into(),
+    })
 }

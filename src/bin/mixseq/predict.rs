@@ -2,12 +2,12 @@
 
 use std::path::PathBuf;
 
-use mixseq::Proportions;
 use mixseq::io::TimeKind;
+use mixseq::{AnyModel, Proportions};
 
 use crate::input::InputArgs;
 use crate::output::{print, write_assignments};
-use crate::parts::{Model, ModelJob, Savable, with_saved_model};
+use crate::parts::load_model;
 use crate::rows::{Rows, recall_axis};
 use crate::{Outcome, tell};
 
@@ -23,11 +23,11 @@ pub struct Args {
 }
 
 pub fn run(args: &Args) -> Outcome {
-    with_saved_model(&args.model, args)
+    args.run(load_model(&args.model)?)
 }
 
-impl ModelJob for &Args {
-    fn run<D: Savable>(self, model: Model<D>) -> Outcome {
+impl Args {
+    fn run(&self, model: AnyModel) -> Outcome {
         let flags = &self.input.flags;
         let (mut options, fitted) =
             (flags.options(), recall_axis(&model).filter(|_| model.proportions().uses_time()));

@@ -4,8 +4,7 @@ use std::path::Path;
 
 use mixseq::io::{Labels, ReadOptions, TimeAxis, TimeKind, read};
 use mixseq::metrics::adjusted_rand_index;
-use mixseq::proportion::AnyProportions;
-use mixseq::{Builder, Dataset, Density, MixtureModel, Proportions};
+use mixseq::{AnyDensity, AnyShape, Builder, Dataset, Density, MixtureModel, Proportions};
 
 use crate::{Outcome, tell};
 
@@ -46,9 +45,9 @@ impl Rows {
     }
 
     /// Numbers from 1 to `k` are clusters. Other names go with the clusters of a fit without them.
-    pub fn with_known_clusters<D: Density>(
+    pub fn with_known_clusters(
         mut self,
-        builder: &Builder<D, AnyProportions>,
+        builder: &Builder<AnyDensity, AnyShape>,
         k: usize,
     ) -> Outcome<Self> {
         let Some(Labels { names, codes, .. }) = self.known.take() else { return Ok(self) };

@@ -4,13 +4,12 @@ use std::io::Write;
 use std::ops::RangeInclusive;
 
 use clap::ValueEnum;
-use mixseq::proportion::AnyProportions;
 use mixseq::select::{Criterion, Onset, Sweep};
+use mixseq::{AnyDensity, AnyShape};
 use serde_json::json;
 
 use crate::out_folder::save_fit;
 use crate::output::{Bar, print, print_json};
-use crate::parts::{Job, Savable};
 use crate::rows::{Rows, time_text};
 use crate::settings::{Settings, check_window, range_of_k};
 use crate::{Outcome, fit, json, report, tell};
@@ -44,11 +43,11 @@ enum CriterionName {
 pub fn run(args: &Args) -> Outcome {
     check_window(args.window)?;
     args.settings.refuse_prior_over(&args.k)?;
-    args.settings.parts.dispatch(args)
+    args.run(args.settings.parts.density()?, args.settings.parts.proportions())
 }
 
-impl Job for &Args {
-    fn run<D: Savable>(self, density: D, proportions: AnyProportions) -> Outcome {
+impl Args {
+    fn run(&self, density: AnyDensity, proportions: AnyShape) -> Outcome {
         let settings = &self.settings;
         let criterion = match self.criterion {
             CriterionName::Bic => Criterion::Bic,
@@ -96,9 +95,9 @@ impl Job for &Args {
     }
 }
 
-fn describe<D: Savable>(
+fn describe(
     out: &mut dyn Write,
-    sweep: &Sweep<D, AnyProportions>,
+    sweep: &Sweep<AnyDensity, AnyShape>,
     criterion: Criterion,
     onsets: &[Onset],
     rows: &Rows,

@@ -3,8 +3,9 @@
 use std::path::PathBuf;
 
 use clap::ValueEnum;
-use mixseq::proportion::AnyProportions;
-use mixseq::{Builder, Density, Lbfgs, OnsetPrior, Preprocess, Scoring, Start, TrustRegion};
+use mixseq::{
+    AnyDensity, AnyShape, Builder, Lbfgs, OnsetPrior, Preprocess, Scoring, Start, TrustRegion,
+};
 
 use crate::input::InputArgs;
 use crate::parts::{MODEL, PartFlags};
@@ -134,13 +135,13 @@ impl Settings {
     }
 
     /// The builder for `k` clusters. It also gives `rows` their known clusters.
-    pub fn builder<D: Density>(
+    pub fn builder(
         &self,
-        density: D,
-        proportions: AnyProportions,
+        density: AnyDensity,
+        proportions: AnyShape,
         k: usize,
         rows: Rows,
-    ) -> Outcome<(Builder<D, AnyProportions>, Rows)> {
+    ) -> Outcome<(Builder<AnyDensity, AnyShape>, Rows)> {
         let mut builder =
             Builder::new(density, proportions, k).seed(self.seed).preprocess(self.preprocess());
         builder = match self.optimiser {

@@ -3,10 +3,10 @@
 use std::path::PathBuf;
 
 use mixseq::io::{TimeAxis, TimeKind, csv_text};
-use mixseq::{Density, MixtureModel, Proportions, paper};
+use mixseq::{AnyModel, Density, MixtureModel, Proportions, paper};
 
 use crate::output::{print, write_number};
-use crate::parts::{Model, ModelJob, Savable, with_saved_model};
+use crate::parts::load_model;
 use crate::rows::recall_axis;
 use crate::{Outcome, tell};
 
@@ -26,21 +26,19 @@ const PAPER_ROWS: u32 = 6000;
 
 pub fn run(args: &Args) -> Outcome {
     match &args.model {
-        Some(path) => with_saved_model(path, args),
+        Some(path) => args.run(load_model(path)?),
         None => args.draw(&paper::model()),
     }
 }
 
-impl ModelJob for &Args {
-    fn run<D: Savable>(self, model: Model<D>) -> Outcome {
+impl Args {
+    fn run(&self, model: AnyModel) -> Outcome {
         if model.transform().is_some() {
             tell("note", "the model prepares its features, so these rows are of the prepared ones");
         }
         self.draw(&model)
     }
-}
 
-impl Args {
     fn draw<D: Density, P: Proportions>(&self, model: &MixtureModel<D, P>) -> Outcome {
         // The paper's gaps average ½, which takes its 6,000 rows to the end of its span.
         let (first, last) = model.span().into_inner();

@@ -6,13 +6,13 @@ use std::path::PathBuf;
 
 use mixseq::io::{RowStream, TimeAxis, TimeKind};
 use mixseq::online::{Event, Stream};
-use mixseq::proportion::AnyProportions;
+use mixseq::{AnyDensity, AnyShape};
 use serde_json::{Value, json};
 
 use crate::input::ReadFlags;
 use crate::json::{Object, insert_time};
 use crate::output::{print, save_model};
-use crate::parts::{Job, PartFlags, Savable};
+use crate::parts::PartFlags;
 use crate::{Outcome, json, tell};
 
 /// Rows between savings of the state, so that a killed stream loses little.
@@ -50,7 +50,7 @@ pub struct Args {
 }
 
 pub fn run(args: &Args) -> Outcome {
-    args.parts.dispatch(args)
+    args.run(args.parts.density()?, args.parts.proportions())
 }
 
 impl Args {
@@ -69,11 +69,11 @@ impl Args {
         Ok(RowStream::new(input, &options)?)
     }
 
-    fn begin<D: Savable>(
+    fn begin(
         &self,
-        density: D,
-        proportions: AnyProportions,
-    ) -> Outcome<Stream<D, AnyProportions>> {
+        density: AnyDensity,
+        proportions: AnyShape,
+    ) -> Outcome<Stream<AnyDensity, AnyShape>> {
         if let Some(path) = self.state.as_ref().filter(|path| path.exists()) {
             let stream =
                 Stream::load(path).map_err(|error| format!("{}: {error}", path.display()))?;
@@ -89,16 +89,14 @@ impl Args {
         stream = self.half_life.into_iter().fold(stream, Stream::half_life);
         Ok(self.max_clusters.into_iter().fold(stream, Stream::max_clusters))
     }
-}
 
-impl Job for &Args {
-    fn run<D: Savable>(self, density: D, proportions: AnyProportions) -> Outcome {
+    fn run(&self, density: AnyDensity, proportions: AnyShape) -> Outcome {
         let (mut stream, mut rows) = (self.begin(density, proportions)?, self.open()?);
         stream.expect_features(rows.feature_names())?;
         let axis = rows.time_axis().clone();
         // Row numbers go on from where the saved stream ended.
         let offset = if axis.kind == TimeKind::Row { stream.n_rows() as f64 } else { 0.0 };
-        let save = |stream: &Stream<D, _>| self.state.iter().try_for_each(|path| stream.save(path));
+        let save = |stream: &Stream<_, _>| self.state.iter().try_for_each(|path| stream.save(path));
 
         rows.take_notes().iter().for_each(|note| tell("note", note));
         let mut follow = || -> Outcome {
