@@ -23,6 +23,10 @@ pub struct ReadOptions {
     pub(super) weights: Option<String>,
     pub(super) features: Vec<String>,
     pub(super) features_are_names: bool,
+    pub(super) covariates: Vec<String>,
+    pub(super) group: Option<String>,
+    pub(super) categorical: Vec<String>,
+    pub(super) classes: Vec<(String, Vec<String>)>,
     pub(super) channels: Vec<u32>,
     pub(super) sheet: Option<String>,
     pub(super) variable: Option<String>,
@@ -47,6 +51,9 @@ pub enum Missing {
     Drop,
     /// Take the value from the row nearest in time that has one.
     Nearest,
+    /// Keep a missing feature as NaN, for the model to deal with. Any other missing cell is an
+    /// error.
+    Model,
 }
 
 /// What separates the cells of a text file.
@@ -131,6 +138,39 @@ impl ReadOptions {
         Self { features_are_names: true, ..self.features(names) }
     }
 
+    /// Columns of numbers that explain the features, and are not features themselves. Each item is
+    /// a column, a range or a list, as for [`features`](Self::features). The time may be among
+    /// them, by its column or as `time`.
+    pub fn covariates(mut self, columns: impl IntoIterator<Item: Into<String>>) -> Self {
+        self.covariates = columns.into_iter().map(Into::into).collect();
+        self
+    }
+
+    /// The column that names each row's group, such as its specimen.
+    pub fn group(mut self, column: impl Into<String>) -> Self {
+        self.group = Some(column.into());
+        self
+    }
+
+    /// Columns whose cells name a class. They become features, beside any others, with the values
+    /// 0, 1, 2, … for their sorted [classes](super::Table::classes). Each item is a column, a
+    /// range or a list.
+    pub fn categorical(mut self, columns: impl IntoIterator<Item: Into<String>>) -> Self {
+        self.categorical = columns.into_iter().map(Into::into).collect();
+        self
+    }
+
+    /// Makes a column categorical with these classes, in this order, so that it is coded as it was
+    /// in an earlier file. Any other class is an error.
+    pub fn classes(
+        mut self,
+        column: impl Into<String>,
+        names: impl IntoIterator<Item: Into<String>>,
+    ) -> Self {
+        self.classes.push((column.into(), names.into_iter().map(Into::into).collect()));
+        self
+    }
+
     /// Keeps only the rows of these sensors. None at all keeps every row.
     pub fn channels(mut self, channels: impl IntoIterator<Item = u32>) -> Self {
         self.channels = channels.into_iter().collect();
@@ -199,6 +239,15 @@ impl ReadOptions {
 }
 
 impl ReadOptions {
+    /// Every name, number, range or list of columns that is given a role.
+    pub(super) fn columns_mut(&mut self) -> impl Iterator<Item = &mut String> {
+        let singles =
+            [&mut self.time, &mut self.label, &mut self.known, &mut self.weights, &mut self.group];
+        let lists = [&mut self.features, &mut self.covariates, &mut self.categorical];
+        let coded = self.classes.iter_mut().map(|(column, _)| column);
+        singles.into_iter().flatten().chain(lists.into_iter().flatten()).chain(coded)
+    }
+
     /// Fails if an option is set that means nothing for this kind of file.
     pub(super) fn check_fits(&self, format: Format) -> Result<(), ReadError> {
         let is_mat = format == Format::Mat;

@@ -5,7 +5,7 @@ use serde::Serialize;
 use super::TimeAxis;
 
 /// A file's rows, in the file's order. There is at least one row and one feature, and every number
-/// is finite.
+/// is finite, except that [`Missing::Model`](super::Missing) leaves NaN among the features.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Table {
@@ -13,6 +13,15 @@ pub struct Table {
     pub feature_names: Vec<String>,
     /// The values of each feature.
     pub features: Vec<Vec<f64>>,
+    /// For each feature that is categorical, its classes; the feature's values are indices into
+    /// them. [`ReadOptions::classes`](super::ReadOptions::classes) codes another file alike.
+    pub classes: Vec<Option<Vec<String>>>,
+    /// The name of each covariate.
+    pub covariate_names: Vec<String>,
+    /// The values of each covariate.
+    pub covariates: Vec<Vec<f64>>,
+    /// The group of each row. None of them is blank.
+    pub groups: Option<Labels>,
     /// The time of each row, if the file has times. They may be unsorted, tied or negative.
     pub times: Option<Vec<f64>>,
     /// What the times mean; row numbers if there are none.
@@ -92,6 +101,10 @@ pub enum Role {
     Constant,
     /// Not among the features that were asked for.
     Unused,
+    /// A covariate.
+    Covariate,
+    /// The group of each row.
+    Group,
 }
 
 impl Role {
@@ -110,6 +123,8 @@ impl Role {
             Self::Empty => "empty",
             Self::Constant => "constant",
             Self::Unused => "unused",
+            Self::Covariate => "covariate",
+            Self::Group => "group",
         }
     }
 }

@@ -6,6 +6,7 @@ mod arrays;
 mod columns;
 mod command;
 mod common;
+mod context;
 mod damage;
 mod dialects;
 mod faults;

@@ -4,9 +4,11 @@ use std::mem::take;
 
 use rayon::prelude::*;
 
+use super::groups::Groups;
 use super::tally::Tally;
 use super::{Block, fill, notes};
 use crate::io::error::quoted;
+use crate::io::plan::Coding;
 use crate::io::time::unroll;
 use crate::io::{Column, Missing, ReadError, Role, Table};
 
@@ -18,45 +20,54 @@ impl Block<'_> {
         if rows == 0 {
             return Err(self.no_rows());
         }
+        let [labels, known, groups] = [plan.label, plan.known, plan.group]
+            .map(|column| column.map(|column| self.classes[&column].labels()));
+        let classes = self.code_classes();
+        let members = Groups::new(groups.as_ref());
         let mut times = self.take_times()?;
-        let fills = plan.missing == Missing::Nearest;
         if let (Some(timing), Some(times)) = (&plan.timing, &mut times) {
-            if fills {
-                notes.extend(fill_column(&timing.axis.column, times, None)?);
+            if plan.missing == Missing::Nearest {
+                notes.extend(fill_column(&timing.axis.column, times, None, &members)?);
             }
             if timing.wraps_at_midnight() {
-                notes.extend(unroll(times));
+                let remarks = members.change(times, None, |times, _| unroll(times));
+                notes.extend(remarks.into_iter().flatten().next());
             }
-            notes.extend(notes::about_order(times));
+            notes.extend(notes::about_order(times, groups.as_ref()));
         }
-        if fills {
-            let weights = plan.weights.iter().zip([&mut self.weights]);
-            for (&column, values) in plan.features.iter().zip(&mut self.features).chain(weights) {
-                notes.extend(fill_column(plan.name(column), values, times.as_deref())?);
-            }
-        }
+        notes.extend(self.settle_missing(times.as_deref(), &members)?);
 
         let mut columns = self.describe_columns(times.as_deref());
         self.mark_constants(&mut columns);
-        let (feature_names, mut features): (Vec<_>, Vec<_>) = (plan.features.iter())
-            .zip(take(&mut self.features))
-            .filter(|&(&column, _)| columns[column].role == Role::Feature)
-            .map(|(&column, values)| (plan.name(column).to_owned(), values))
-            .unzip();
+        let (feature_names, mut features, classes): (Vec<_>, Vec<_>, Vec<_>) =
+            (plan.features.iter().zip(take(&mut self.features)).zip(classes))
+                .filter(|&((&column, _), _)| columns[column].role == Role::Feature)
+                .map(|((&column, values), classes)| (plan.name(column).to_owned(), values, classes))
+                .collect();
         features.iter_mut().chain(&mut times).for_each(Vec::shrink_to_fit);
+        let row_numbers =
+            || plan.timing.as_ref().map(|_| (0..rows).map(|row| row as f64).collect());
+        let times = times.or_else(row_numbers);
+        for (covariate, values) in plan.covariates.iter().zip(&mut self.covariates) {
+            if let (None, Some(times)) = (covariate.column, &times) {
+                values.clone_from(times);
+            }
+        }
 
         self.skipped.title = plan.layout.title_rows;
         notes.extend(notes::about_plan(plan));
         notes.extend(notes::about_rows(&self, &columns));
-        let row_numbers =
-            || plan.timing.as_ref().map(|_| (0..rows).map(|row| row as f64).collect());
-        let labels = plan.label.map(|_| self.labels.finish());
-        let known = plan.known.map(|_| self.known.finish());
-        notes.extend(labels.iter().chain(&known).filter_map(notes::about_labels));
+        let named = [&labels, &known, &groups].into_iter().flatten().map(|labels| &labels.names);
+        let named = named.chain(classes.iter().flatten());
+        notes.extend(named.filter_map(|names| notes::about_labels(names)));
         Ok(Table {
             feature_names,
             features,
-            times: times.or_else(row_numbers),
+            classes,
+            covariate_names: plan.covariate_names(),
+            covariates: self.covariates,
+            groups,
+            times,
             time_axis: plan.timing.as_ref().map(|timing| timing.axis.clone()).unwrap_or_default(),
             labels,
             known,
@@ -66,6 +77,44 @@ impl Block<'_> {
             columns,
             skipped: self.skipped,
         })
+    }
+
+    /// Gives the categorical features their codes, and returns each feature's classes.
+    fn code_classes(&mut self) -> Vec<Option<Vec<String>>> {
+        let plan = self.plan;
+        let code =
+            |(column, values): (&usize, &mut Vec<f64>)| match plan.codings[*column].as_ref()? {
+                Coding::Given { names, .. } => Some(names.clone()),
+                Coding::Learnt => {
+                    let (names, codes) = self.classes.remove(column)?.finish_sorted(plan.style);
+                    *values = codes;
+                    Some(names)
+                }
+            };
+        plan.features.iter().zip(&mut self.features).map(code).collect()
+    }
+
+    /// Fills the missing values, or counts those that stay. Returns the notes on that.
+    fn settle_missing(
+        &mut self,
+        times: Option<&[f64]>,
+        groups: &Groups,
+    ) -> Result<Vec<String>, ReadError> {
+        let plan = self.plan;
+        let features = plan.features.iter().copied().map(Some).zip(&mut self.features);
+        let covariates = plan.covariates.iter().map(|it| it.column).zip(&mut self.covariates);
+        let mut notes = Vec::new();
+        for (column, values) in
+            features.chain(covariates).chain([(plan.weights, &mut self.weights)])
+        {
+            let Some(name) = column.map(|column| plan.name(column)) else { continue };
+            notes.extend(match plan.missing {
+                Missing::Nearest => fill_column(name, values, times, groups)?,
+                Missing::Model => count_missing(name, values)?,
+                Missing::Error | Missing::Drop => None,
+            });
+        }
+        Ok(notes)
     }
 
     fn no_rows(&self) -> ReadError {
@@ -107,8 +156,11 @@ impl Block<'_> {
             })
             .collect();
         let time_column = plan.timing.as_ref().and_then(|it| it.terms.first()).map(|it| it.column);
+        let covariates = (plan.covariates.iter().zip(&self.covariates))
+            .filter_map(|(covariate, values)| Some((covariate.column?, values.as_slice())));
         let kept: Vec<_> =
             (plan.features.iter().copied().zip(self.features.iter().map(Vec::as_slice)))
+                .chain(covariates)
                 .chain(plan.weights.zip(Some(self.weights.as_slice())))
                 .chain(time_column.zip(times))
                 .collect();
@@ -122,7 +174,9 @@ impl Block<'_> {
     /// In an instrument's export, a column that never changes is a setting or a disabled feature.
     fn mark_constants(&self, columns: &mut [Column]) {
         let plan = self.plan;
-        let is_constant = |&i: &usize| columns[i].summary.is_some_and(|it| it.min == it.max);
+        let is_constant = |&i: &usize| {
+            plan.codings[i].is_none() && columns[i].summary.is_some_and(|it| it.min == it.max)
+        };
         let constants: Vec<_> = plan.features.iter().copied().filter(is_constant).collect();
         if plan.layout.instrument.is_some()
             && !plan.features_were_chosen
@@ -138,11 +192,24 @@ fn fill_column(
     name: &str,
     values: &mut [f64],
     times: Option<&[f64]>,
+    groups: &Groups,
 ) -> Result<Option<String>, ReadError> {
     let name = quoted(name);
-    let filled = fill::nearest(values, times).ok_or_else(|| {
+    let filled: Option<usize> = groups.change(values, times, fill::nearest).into_iter().sum();
+    let filled = filled.ok_or_else(|| {
         ReadError::Empty(format!("{name} has no value to fill from; choose other columns"))
     })?;
     let cells = notes::count(filled as u64, "missing cell");
     Ok((filled > 0).then(|| format!("Filled {cells} of {name} from the nearest row.")))
+}
+
+/// Returns a note if anything is missing.
+fn count_missing(name: &str, values: &[f64]) -> Result<Option<String>, ReadError> {
+    let name = quoted(name);
+    let missing = values.iter().filter(|value| value.is_nan()).count();
+    if missing == values.len() {
+        return Err(ReadError::Empty(format!("{name} has no value at all; choose other columns")));
+    }
+    let cells = notes::count(missing as u64, "missing cell");
+    Ok((missing > 0).then(|| format!("Left {cells} of {name} to the model.")))
 }

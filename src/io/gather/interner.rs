@@ -5,7 +5,7 @@ use std::collections::HashMap;
 use crate::io::Labels;
 use crate::io::cell::Cell;
 use crate::io::number::NumberStyle;
-use crate::io::output::unguarded;
+use crate::io::plan::class_name;
 
 #[derive(Default)]
 pub(super) struct Interner {
@@ -20,7 +20,7 @@ impl Interner {
         let code = match self.codes.get(&*text) {
             Some(&code) => code,
             None => {
-                let code = name_of(&text, style).map(|name| self.intern(name));
+                let code = class_name(&text, style).map(|name| self.intern(&name));
                 self.codes.insert(text.into_owned(), code);
                 code
             }
@@ -44,18 +44,20 @@ impl Interner {
         self.labels.codes.extend(codes);
     }
 
-    pub fn finish(self) -> Labels {
-        self.labels
+    pub fn labels(&self) -> Labels {
+        self.labels.clone()
     }
-}
 
-/// `None` for a blank. A whole number loses the zeros that a program put after its decimal mark.
-fn name_of(text: &str, style: NumberStyle) -> Option<&str> {
-    if ["", "NA", "NaN", "nan", "#N/A"].contains(&text) {
-        return None;
+    /// The classes, and each row's index among them or NaN. They are sorted, numbers by their
+    /// value, so that the codes do not depend on the order of the rows.
+    pub fn finish_sorted(self, style: NumberStyle) -> (Vec<String>, Vec<f64>) {
+        let Labels { names, codes } = self.labels;
+        let value = |name: &str| style.parse(name).unwrap_or(f64::INFINITY);
+        let mut sorted: Vec<_> = names.into_iter().enumerate().collect();
+        sorted.sort_by(|(_, a), (_, b)| value(a).total_cmp(&value(b)).then_with(|| a.cmp(b)));
+        let mut ranks = vec![0.0; sorted.len()];
+        sorted.iter().enumerate().for_each(|(rank, &(code, _))| ranks[code] = rank as f64);
+        let values = codes.iter().map(|code| code.map_or(f64::NAN, |code| ranks[code as usize]));
+        (sorted.into_iter().map(|(_, name)| name).collect(), values.collect())
     }
-    let whole = text.rsplit_once(['.', ',']).map(|(whole, _)| whole).filter(|whole| {
-        style.parse(text).is_some_and(|value| whole.parse::<i64>().is_ok_and(|n| n as f64 == value))
-    });
-    Some(whole.unwrap_or(unguarded(text)))
 }

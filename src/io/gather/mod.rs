@@ -2,18 +2,19 @@
 
 mod fill;
 mod finish;
+mod groups;
 mod interner;
 mod notes;
 mod tally;
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 
 pub(super) use notes::about_plan;
 
 use self::interner::Interner;
 use self::tally::Tally;
 use super::cell::{Cell, Kind};
-use super::plan::{Plan, Skip, Values, Verdict};
+use super::plan::{Coding, Plan, Skip, Values, Verdict};
 use super::{ReadError, Role, Skipped};
 
 /// The most channels, and kinds of status row, that are remembered for the notes.
@@ -29,9 +30,10 @@ pub(super) struct Block<'p> {
     unclear_date: Option<(u64, String)>,
     has_offsets: bool,
     features: Vec<Vec<f64>>,
+    covariates: Vec<Vec<f64>>,
     weights: Vec<f64>,
-    labels: Interner,
-    known: Interner,
+    /// The labels, known clusters, groups and classes that are learnt, by their column.
+    classes: BTreeMap<usize, Interner>,
     /// The columns of numbers that are not kept.
     others: Vec<(usize, Tally)>,
     channels: BTreeSet<u32>,
@@ -45,8 +47,14 @@ impl<'p> Block<'p> {
             plan.timing.as_ref().filter(|it| !it.terms.is_empty()).map(|it| it.orders.len());
         let others = (0..plan.roles.len()).filter(|&i| {
             matches!(plan.layout.columns[i].kind, Kind::Number | Kind::Blank)
-                && !matches!(plan.roles[i], Role::Feature | Role::Time | Role::Weight)
+                && !matches!(
+                    plan.roles[i],
+                    Role::Feature | Role::Time | Role::Weight | Role::Covariate
+                )
         });
+        let learnt = (plan.features.iter().copied())
+            .filter(|&column| matches!(plan.codings[column], Some(Coding::Learnt)));
+        let named = [plan.label, plan.known, plan.group].into_iter().flatten().chain(learnt);
         Self {
             plan,
             scratch: Values::default(),
@@ -55,9 +63,9 @@ impl<'p> Block<'p> {
             unclear_date: None,
             has_offsets: false,
             features: vec![Vec::new(); plan.features.len()],
+            covariates: vec![Vec::new(); plan.covariates.len()],
             weights: Vec::new(),
-            labels: Interner::default(),
-            known: Interner::default(),
+            classes: named.map(|column| (column, Interner::default())).collect(),
             others: others.map(|column| (column, Tally::default())).collect(),
             channels: BTreeSet::new(),
             status_kinds: BTreeSet::new(),
@@ -75,11 +83,12 @@ impl<'p> Block<'p> {
         for (column, &value) in self.features.iter_mut().zip(&self.scratch.features) {
             column.push(value);
         }
+        for (column, &value) in self.covariates.iter_mut().zip(&self.scratch.covariates) {
+            column.push(value);
+        }
         self.weights.extend(plan.weights.map(|_| self.scratch.weight));
-        for (column, interner) in [(plan.label, &mut self.labels), (plan.known, &mut self.known)] {
-            if let Some(column) = column {
-                interner.push(cells.get(column).unwrap_or(&Cell::EMPTY), plan.style);
-            }
+        for (&column, interner) in &mut self.classes {
+            interner.push(cells.get(column).unwrap_or(&Cell::EMPTY), plan.style);
         }
         for (column, tally) in &mut self.others {
             let number = |cell| plan.layout.columns[*column].number(cell, plan.style);
@@ -123,12 +132,14 @@ impl<'p> Block<'p> {
         }
     }
 
+    fn numbers_mut(&mut self) -> impl Iterator<Item = &mut Vec<f64>> {
+        let lists = [&mut self.times, &mut self.features, &mut self.covariates];
+        lists.into_iter().flatten().chain([&mut self.weights])
+    }
+
     /// Adds the rows of the block that follows this one.
-    pub fn append(&mut self, next: Self) {
-        let columns = self.times.iter_mut().chain(&mut self.features).chain([&mut self.weights]);
-        for (column, more) in
-            columns.zip(next.times.iter().chain(&next.features).chain([&next.weights]))
-        {
+    pub fn append(&mut self, mut next: Self) {
+        for (column, more) in self.numbers_mut().zip(next.numbers_mut()) {
             column.extend_from_slice(more);
         }
         for (is_refuted, also) in self.is_order_refuted.iter_mut().zip(next.is_order_refuted) {
@@ -136,8 +147,9 @@ impl<'p> Block<'p> {
         }
         self.unclear_date = self.unclear_date.take().or(next.unclear_date);
         self.has_offsets |= next.has_offsets;
-        self.labels.append(next.labels);
-        self.known.append(next.known);
+        for (interner, more) in self.classes.values_mut().zip(next.classes.into_values()) {
+            interner.append(more);
+        }
         for ((_, tally), (_, more)) in self.others.iter_mut().zip(next.others) {
             tally.merge(more);
         }

@@ -73,9 +73,11 @@ pub(in crate::io) fn about_plan(plan: &Plan) -> Vec<String> {
 }
 
 /// Channels list their hits slightly out of order, but a long step back is a restart or a shuffle.
-pub(super) fn about_order(times: &[f64]) -> Option<String> {
+pub(super) fn about_order(times: &[f64], groups: Option<&Labels>) -> Option<String> {
     let (min, max) = times.iter().fold((f64::MAX, f64::MIN), |(a, b), &t| (a.min(t), b.max(t)));
-    let mut falls = (1..times.len()).filter(|&i| times[i - 1] - times[i] > 0.1 * (max - min));
+    let is_same_group = |&i: &usize| groups.is_none_or(|it| it.codes[i - 1] == it.codes[i]);
+    let falls = (1..times.len()).filter(|&i| times[i - 1] - times[i] > 0.1 * (max - min));
+    let mut falls = falls.filter(is_same_group);
     let first = falls.next()? + 1;
     Some(format!(
         "The times step far back {}, first at row {first} of the data. Rows count at their times; \
@@ -85,9 +87,9 @@ pub(super) fn about_order(times: &[f64]) -> Option<String> {
 }
 
 /// Labels that may be one label typed in two ways.
-pub(super) fn about_labels(labels: &Labels) -> Option<String> {
+pub(super) fn about_labels(names: &[String]) -> Option<String> {
     let mut seen = HashMap::new();
-    labels.names.iter().take(10_000).find_map(|name| {
+    names.iter().take(10_000).find_map(|name| {
         let other = seen.insert(name.trim_end_matches('.').to_lowercase(), name)?;
         Some(format!("The labels {} and {} count as different.", quoted(other), quoted(name)))
     })
@@ -128,7 +130,10 @@ pub(super) fn about_rows(block: &Block, columns: &[Column]) -> Vec<String> {
     let absent: Vec<_> = plan.channels.iter().filter(|it| !block.channels.contains(it)).collect();
     if !absent.is_empty() {
         notes.push(format!("There are no rows of channel {}.", numbers(absent)));
-    } else if plan.channels.is_empty() && block.channels.len() > 1 {
+    } else if plan.channels.is_empty()
+        && block.channels.len() > 1
+        && !plan.channel.is_some_and(|it| plan.uses(it))
+    {
         let channels = numbers(&block.channels);
         notes.push(format!("Channels {channels} are pooled; --channel chooses among them."));
     }

@@ -22,7 +22,7 @@ impl Default for Tally {
 impl Tally {
     pub fn of(values: &[f64]) -> Self {
         let mut tally = Self::default();
-        values.iter().for_each(|&value| tally.add(value));
+        values.iter().filter(|value| !value.is_nan()).for_each(|&value| tally.add(value));
         tally
     }
 

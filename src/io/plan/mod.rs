@@ -1,9 +1,11 @@
 //! The role of each column.
 
+mod classes;
 mod row;
 mod select;
 mod timing;
 
+pub(super) use classes::{Coding, class_name};
 pub(super) use row::{Skip, Values, Verdict};
 pub(super) use timing::Timing;
 
@@ -14,6 +16,16 @@ use super::layout::vocabulary::{Meaning, meaning};
 use super::number::NumberStyle;
 use super::{Missing, ReadError, ReadOptions, Role};
 
+/// What stands for the time among the covariates, whatever its column is named.
+const TIME: &str = "time";
+
+#[derive(Clone, Debug)]
+pub(super) struct Covariate {
+    pub name: String,
+    /// `None` for the time, which may be put together from several columns.
+    pub column: Option<usize>,
+}
+
 /// Everything that is needed to read a row on its own.
 #[derive(Clone, Debug)]
 pub(super) struct Plan {
@@ -22,6 +34,10 @@ pub(super) struct Plan {
     pub timing: Option<Timing>,
     pub features: Vec<usize>,
     pub features_were_chosen: bool,
+    /// For each column, its coding if it is a categorical feature.
+    pub codings: Vec<Option<Coding>>,
+    pub covariates: Vec<Covariate>,
+    pub group: Option<usize>,
     pub label: Option<usize>,
     pub known: Option<usize>,
     pub weights: Option<usize>,
@@ -44,6 +60,9 @@ impl Plan {
             timing: Timing::choose(&layout, sample, options)?,
             features: Vec::new(),
             features_were_chosen: !options.features.is_empty(),
+            codings: vec![None; columns.len()],
+            covariates: Vec::new(),
+            group: chosen(&options.group, "--group")?,
             label: chosen(&options.label, "--label")?.or(named(Meaning::Label)),
             known: chosen(&options.known, "--known")?,
             weights: chosen(&options.weights, "--weights")?,
@@ -60,6 +79,8 @@ impl Plan {
             )));
         }
         plan.assign_roles();
+        plan.take_covariates(options)?;
+        plan.take_categorical(options)?;
         if plan.features_were_chosen {
             plan.take_chosen_features(options)?;
         } else {
@@ -76,18 +97,98 @@ impl Plan {
         self.features.iter().map(|&column| self.name(column).to_owned()).collect()
     }
 
+    pub fn covariate_names(&self) -> Vec<String> {
+        self.covariates.iter().map(|covariate| covariate.name.clone()).collect()
+    }
+
     /// Whether the column's values end up in the table.
     pub fn uses(&self, column: usize) -> bool {
         self.roles[column] == Role::Feature || self.is_reserved(column)
     }
 
     fn is_reserved(&self, column: usize) -> bool {
-        matches!(self.roles[column], Role::Time | Role::Label | Role::Known | Role::Weight)
+        use Role::{Covariate, Group, Known, Label, Time, Weight};
+        matches!(self.roles[column], Time | Label | Known | Weight | Covariate | Group)
+    }
+
+    /// Whether a picked column is free to be `wanted`. A range passes over one that is not.
+    fn is_free(&self, pick: select::Pick, wanted: Role, flag: &str) -> Result<bool, ReadError> {
+        let by_name = match meaning(self.name(pick.column)) {
+            Some(Meaning::Time) => Some(Role::Time),
+            Some(Meaning::Label) => Some(Role::Label),
+            _ => None,
+        };
+        let role = self.is_reserved(pick.column).then_some(self.roles[pick.column]);
+        match role.or(by_name.filter(|_| wanted == Role::Feature)) {
+            None => Ok(true),
+            Some(role) if pick.is_in_range || role == wanted => Ok(false),
+            Some(role) => Err(ReadError::Selection(format!(
+                "{} is a {} column, so it cannot be a {}; leave it out of {flag}",
+                quoted(self.name(pick.column)),
+                role.name(),
+                wanted.name(),
+            ))),
+        }
+    }
+
+    fn take_covariates(&mut self, options: &ReadOptions) -> Result<(), ReadError> {
+        const FLAG: &str = "the covariates";
+        let time = self.timing.as_ref().and_then(|it| it.terms.first()).map(|term| term.column);
+        for text in &options.covariates {
+            for item in select::items(&self.layout.columns, text)? {
+                let is_absent = select::by_name(&self.layout.columns, item)?.is_none();
+                if is_absent && self.timing.is_some() && item.trim().eq_ignore_ascii_case(TIME) {
+                    self.add_covariate(TIME.to_owned(), None);
+                    continue;
+                }
+                for pick in select::many(&self.layout.columns, item, FLAG)? {
+                    let name = self.name(pick.column).to_owned();
+                    if Some(pick.column) == time && !pick.is_in_range {
+                        self.add_covariate(name, None);
+                    } else if self.is_free(pick, Role::Covariate, FLAG)? {
+                        self.roles[pick.column] = Role::Covariate;
+                        self.add_covariate(name, Some(pick.column));
+                    }
+                }
+            }
+        }
+        Ok(())
+    }
+
+    fn add_covariate(&mut self, name: String, column: Option<usize>) {
+        if self.covariates.iter().all(|covariate| covariate.name != name) {
+            self.covariates.push(Covariate { name, column });
+        }
+    }
+
+    fn take_categorical(&mut self, options: &ReadOptions) -> Result<(), ReadError> {
+        const FLAG: &str = "--categorical";
+        let columns = &self.layout.columns;
+        let mut picks = Vec::new();
+        for text in &options.categorical {
+            let learnt = |pick| (pick, Coding::Learnt);
+            picks.extend(select::many(columns, text, FLAG)?.into_iter().map(learnt));
+        }
+        for (text, names) in &options.classes {
+            let column = select::one(columns, text, "a categorical feature")?;
+            picks.push((select::Pick { column, is_in_range: false }, Coding::given(names)));
+        }
+        for (pick, coding) in picks {
+            if self.is_free(pick, Role::Feature, FLAG)? {
+                self.roles[pick.column] = Role::Feature;
+                self.codings[pick.column] = Some(coding);
+            }
+        }
+        Ok(())
     }
 
     fn assign_roles(&mut self) {
-        let others =
-            [(self.known, Role::Known), (self.label, Role::Label), (self.weights, Role::Weight)];
+        let others = [
+            (self.group, Role::Group),
+            (self.known, Role::Known),
+            (self.label, Role::Label),
+            (self.weights, Role::Weight),
+        ];
         let times = self.timing.iter().flat_map(|timing| &timing.terms);
         for (column, role) in others.into_iter().chain(times.map(|t| (Some(t.column), Role::Time)))
         {
@@ -128,32 +229,19 @@ impl Plan {
                 let column = column.ok_or_else(|| select::absent(columns, text, "a feature"))?;
                 picks.push(select::Pick { column, is_in_range: false });
             } else {
-                picks.extend(select::many(columns, text)?);
+                picks.extend(select::many(columns, text, "--features")?);
             }
         }
+        let categorical = (0..columns.len()).filter(|&column| self.codings[column].is_some());
+        picks.extend(categorical.map(|column| select::Pick { column, is_in_range: false }));
         for role in self.roles.iter_mut().filter(|role| **role == Role::Feature) {
             *role = Role::Unused;
         }
-        for select::Pick { column, is_in_range } in picks {
-            let by_name = match meaning(self.name(column)) {
-                Some(Meaning::Time) => Some(Role::Time),
-                Some(Meaning::Label) => Some(Role::Label),
-                _ => None,
-            };
-            match self.is_reserved(column).then_some(self.roles[column]).or(by_name) {
-                Some(_) if is_in_range => {}
-                Some(role) => {
-                    let (name, role) = (quoted(self.name(column)), role.name());
-                    return Err(ReadError::Selection(format!(
-                        "{name} is a {role} column, so it cannot be a feature; leave it out of \
-                         --features"
-                    )));
-                }
-                None if self.roles[column] == Role::Feature => {}
-                None => {
-                    self.roles[column] = Role::Feature;
-                    self.features.push(column);
-                }
+        for pick in picks {
+            let is_free = self.is_free(pick, Role::Feature, "--features")?;
+            if is_free && self.roles[pick.column] != Role::Feature {
+                self.roles[pick.column] = Role::Feature;
+                self.features.push(pick.column);
             }
         }
         if self.features.is_empty() {

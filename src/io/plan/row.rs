@@ -1,19 +1,28 @@
 //! Reading one row.
 
-use super::Plan;
 use super::timing::Times;
+use super::{Coding, Plan, class_name};
 use crate::io::cell::{Cell, Kind, stands_for_nothing};
-use crate::io::error::quoted;
+use crate::io::error::{listed, quoted};
 use crate::io::layout::{Instrument, Medium};
 use crate::io::number::is_number;
-use crate::io::{Missing, ReadError, Skipped};
+use crate::io::{Missing, ReadError, Role, Skipped};
 
-/// The numbers of a row. A missing one, which is to be filled in later, is NaN.
+/// The numbers of a row. A missing one is NaN. The time as a covariate, and a class whose code is
+/// not yet known, are 0.
 #[derive(Clone, Debug, Default)]
 pub(in crate::io) struct Values {
     pub times: Times,
     pub features: Vec<f64>,
+    pub covariates: Vec<f64>,
     pub weight: f64,
+}
+
+impl Values {
+    fn is_whole(&self) -> bool {
+        let mut numbers = self.features.iter().chain(&self.covariates).chain([&self.weight]);
+        !self.times.by_order.iter().all(|time| time.is_nan()) && !numbers.any(|x| x.is_nan())
+    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -68,7 +77,6 @@ impl Plan {
             }
         }
 
-        let mut is_whole = true;
         if let Some(timing) = &self.timing {
             values.times = match timing.read(cells, &self.layout.columns, self.style) {
                 Ok(times) if times.by_order[..timing.orders.len()].iter().all(|t| t.is_nan()) => {
@@ -76,24 +84,27 @@ impl Plan {
                 }
                 Ok(times) => times,
                 Err(term) => {
-                    is_whole = false;
                     let missing =
                         self.missing_value(number, term.column, cell(term.column), term.kind)?;
                     Times { by_order: [missing; 3], has_offset: false }
                 }
             };
         }
-        let mut number_in =
+        let number_in =
             |column: usize| match self.layout.columns[column].number(cell(column), self.style) {
                 Some(value) => Ok(value),
-                None => {
-                    is_whole = false;
-                    self.missing_value(number, column, cell(column), Kind::Number)
-                }
+                None => self.missing_value(number, column, cell(column), Kind::Number),
             };
         values.features.clear();
         for &column in &self.features {
-            values.features.push(number_in(column)?);
+            values.features.push(match &self.codings[column] {
+                Some(coding) => self.code_in(number, column, cell(column), coding)?,
+                None => number_in(column)?,
+            });
+        }
+        values.covariates.clear();
+        for covariate in &self.covariates {
+            values.covariates.push(covariate.column.map_or(Ok(0.0), number_in)?);
         }
         if let Some(column) = self.weights {
             values.weight = number_in(column)?;
@@ -103,8 +114,53 @@ impl Plan {
                 return Err(self.malformed(number, problem));
             }
         }
-        let is_dropped = !is_whole && self.missing == Missing::Drop;
+        let is_dropped =
+            !self.has_group(number, cells)? || self.missing == Missing::Drop && !values.is_whole();
         Ok(if is_dropped { Verdict::Skip(Skip::Incomplete) } else { Verdict::Keep })
+    }
+
+    fn code_in(
+        &self,
+        number: u64,
+        column: usize,
+        cell: &Cell,
+        coding: &Coding,
+    ) -> Result<f64, ReadError> {
+        let text = cell.text();
+        let Some(class) = class_name(&text, self.style) else {
+            return self.missing_value(number, column, cell, Kind::Text);
+        };
+        let Coding::Given { names, codes } = coding else { return Ok(0.0) };
+        codes.get(&*class).map(|&code| f64::from(code)).ok_or_else(|| {
+            let (class, name, names) = (quoted(&class), quoted(self.name(column)), listed(names));
+            let problem = format!(
+                "{class} is not among the classes of {name}, which are {names}; correct it, or \
+                 fit a model to rows that include it"
+            );
+            self.malformed(number, problem)
+        })
+    }
+
+    /// False if the row lacks its group and is to be dropped. A group is never filled in.
+    fn has_group(&self, number: u64, cells: &[Cell]) -> Result<bool, ReadError> {
+        let Some(column) = self.group else { return Ok(true) };
+        let is_named = |cell: &Cell| class_name(&cell.text(), self.style).is_some();
+        match cells.get(column).is_some_and(is_named) {
+            false if self.missing != Missing::Drop => Err(self.required(number, column)),
+            is_named => Ok(is_named),
+        }
+    }
+
+    /// The error for a cell that is missing, and that `self.missing` cannot make up for.
+    fn required(&self, number: u64, column: usize) -> ReadError {
+        let problem = format!(
+            "column {} ({}) has no value, and a row cannot do without its {}; correct the cell, or \
+             pass --missing drop to leave such rows out",
+            column + 1,
+            quoted(self.name(column)),
+            self.roles[column].name(),
+        );
+        self.malformed(number, problem)
     }
 
     /// The sensor's number, also when it is written like `CH2`.
@@ -234,6 +290,9 @@ impl Plan {
                 quoted(name),
                 quoted(&text),
             )));
+        }
+        if self.missing == Missing::Model && self.roles[column] != Role::Feature {
+            return Err(self.required(number, column));
         }
         if self.missing != Missing::Error {
             return Ok(f64::NAN);

@@ -37,25 +37,36 @@ pub(super) fn one(columns: &[ColumnLayout], text: &str, flag: &str) -> Result<us
 }
 
 /// A column that was asked for.
+#[derive(Clone, Copy)]
 pub(super) struct Pick {
     pub column: usize,
     pub is_in_range: bool,
 }
 
-/// The columns of a name, number, range or comma-separated list of those.
-pub(super) fn many(columns: &[ColumnLayout], text: &str) -> Result<Vec<Pick>, ReadError> {
-    let items = match by_name(columns, text)? {
+/// The items of a comma-separated list, unless a column has that very name.
+pub(super) fn items<'t>(
+    columns: &[ColumnLayout],
+    text: &'t str,
+) -> Result<Vec<&'t str>, ReadError> {
+    Ok(match by_name(columns, text)? {
         Some(_) => vec![text],
         None => text.split(',').filter(|item| !item.trim().is_empty()).collect(),
-    };
+    })
+}
+
+/// The columns of a name, number, range or comma-separated list of those.
+pub(super) fn many(
+    columns: &[ColumnLayout],
+    text: &str,
+    flag: &str,
+) -> Result<Vec<Pick>, ReadError> {
     let mut picks = Vec::new();
-    for item in items {
+    for item in items(columns, text)? {
         if let Some(column) = by_name_or_number(columns, item)? {
             picks.push(Pick { column, is_in_range: false });
             continue;
         }
-        let (first, last) =
-            range(columns, item).ok_or_else(|| absent(columns, item, "--features"))?;
+        let (first, last) = range(columns, item).ok_or_else(|| absent(columns, item, flag))?;
         if first > last {
             return Err(ReadError::Selection(format!("the range {} runs backwards", quoted(item))));
         }

@@ -131,8 +131,9 @@ fn detect(layout: &Layout, sample: &[Row], options: &ReadOptions) -> Option<usiz
     let columns = &layout.columns;
     // What was asked for in another role is the time only if it is named so outright.
     let is_free = |column: &ColumnLayout| {
-        let singles = [&options.label, &options.known, &options.weights].into_iter().flatten();
-        let mut asked = singles.chain(&options.features).flat_map(|list| list.split(','));
+        let singles = [&options.label, &options.known, &options.weights, &options.group];
+        let lists = options.features.iter().chain(&options.categorical);
+        let mut asked = singles.into_iter().flatten().chain(lists).flat_map(|list| list.split(','));
         !asked.any(|name| name.trim() == column.name)
     };
     let named = |wanted, must_hold_values: bool| {
@@ -151,7 +152,8 @@ fn detect(layout: &Layout, sample: &[Row], options: &ReadOptions) -> Option<usiz
             values.is_sorted() && (values.len() == 1 || values.first() < values.last())
         }
     };
-    let of_kind = |kind| columns.iter().position(|column| column.kind == kind);
+    let is_group = |column: &ColumnLayout| options.group.as_ref() == Some(&column.name);
+    let of_kind = |kind| columns.iter().position(|it| it.kind == kind && !is_group(it));
     (named(Meaning::Time, false).or_else(|| named(Meaning::TimeAlias, true)))
         .or_else(|| of_kind(Kind::Date))
         .or_else(|| of_kind(Kind::Clock))

@@ -42,7 +42,7 @@ pub(super) fn read(input: Box<dyn Seekable>, options: &ReadOptions) -> Result<Ta
     for variable in &variables {
         let is_matrix = matrix.as_ref().is_some_and(|matrix| matrix.name == variable.name);
         let is_column = names[..shape.columns].iter().any(|name| name == leaf(variable));
-        let is_asked_for = is_asked_for(variable, &options) && !is_column;
+        let is_asked_for = is_asked_for(variable, &mut options) && !is_column;
         let fits = length(variable) == Some(shape.rows);
         let has_role = matches!(
             meaning(leaf(variable)),
@@ -181,22 +181,19 @@ fn column_names(
     Ok(vec![String::new(); shape.columns])
 }
 
-fn is_asked_for(variable: &Variable, options: &ReadOptions) -> bool {
-    let singles = [&options.time, &options.label, &options.known, &options.weights];
-    let features = options.features.iter().flat_map(|list| list.split(','));
-    let mut names = singles.into_iter().flatten().map(String::as_str).chain(features);
+fn is_asked_for(variable: &Variable, options: &mut ReadOptions) -> bool {
     let is_it = |name: &str| {
         [variable.name.as_str(), leaf(variable)]
             .iter()
             .any(|it| it.eq_ignore_ascii_case(name.trim()))
     };
-    names.any(is_it) || options.time_if_present.as_deref().is_some_and(is_it)
+    options.time_if_present.as_deref().is_some_and(is_it)
+        || options.columns_mut().any(|list| list.split(',').any(is_it))
 }
 
 /// Lets `--time s.t` find the column that is named `t`.
 fn rename(options: &mut ReadOptions, variable: &str, column: &str) {
-    let singles = [&mut options.time, &mut options.label, &mut options.known, &mut options.weights];
-    for list in singles.into_iter().flatten().chain(&mut options.features) {
+    for list in options.columns_mut() {
         let renamed = list
             .split(',')
             .map(|name| if name.eq_ignore_ascii_case(variable) { column } else { name });

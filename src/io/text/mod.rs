@@ -132,7 +132,7 @@ impl Dialect {
                 "Line {line}, the last, has no line end; if the file was cut off there, its last \
                  value is incomplete."
             )),
-            Ending::CutOff if self.plan.missing == Missing::Error => {
+            Ending::CutOff if matches!(self.plan.missing, Missing::Error | Missing::Model) => {
                 return Err(ReadError::CutOff { place: Place::Line(line) });
             }
             Ending::CutOff => notes.push(format!("Line {line}, the last, is cut off.")),

@@ -1,17 +1,18 @@
 //! Delimited text, row by row as it arrives.
 
-use std::collections::VecDeque;
+use std::collections::{HashMap, VecDeque};
 use std::io::Read;
 
 use super::Dialect;
 use super::records::{Chunker, Record};
 use crate::io::cell::{Cell, Kind};
+use crate::io::error::quoted;
 use crate::io::gather::about_plan;
 use crate::io::layout::vocabulary::{Meaning, meaning};
-use crate::io::plan::{Skip, Values, Verdict};
+use crate::io::plan::{Coding, Skip, Values, Verdict, class_name};
 use crate::io::source::Format;
 use crate::io::time::Midnight;
-use crate::io::{Delimiter, ReadError, ReadOptions, Role, Skipped, TimeAxis};
+use crate::io::{Delimiter, Missing, ReadError, ReadOptions, Role, Skipped, TimeAxis};
 
 /// Rows of data after which the layout is taken as it appears.
 const PATIENCE_ROWS: usize = 20;
@@ -23,7 +24,7 @@ const PATIENCE_BYTES: usize = 1 << 22;
 ///
 /// It understands what [`read`](crate::io::read) does, but cannot look ahead. So dates must show
 /// their order in the first row or be given one, and [`Missing::Nearest`](crate::io::Missing) takes
-/// the value of the row before.
+/// the value of the row before. A categorical feature needs its [classes](ReadOptions::classes).
 ///
 /// ```
 /// use mixseq::io::{ReadOptions, RowStream};
@@ -39,17 +40,26 @@ pub struct RowStream<R> {
     lines: Lines<R>,
     dialect: Dialect,
     feature_names: Vec<String>,
+    covariate_names: Vec<String>,
     time_axis: TimeAxis,
     is_style_open: bool,
     values: Values,
-    previous: Option<Values>,
-    midnight: Midnight,
+    /// The group of the latest row; empty if there are no groups.
+    group: String,
+    history: HashMap<String, History>,
     rows: u64,
     skipped: Skipped,
     notes: Vec<String>,
 }
 
-/// One row of a [`RowStream`]. Every number is finite.
+/// What a group's earlier rows leave behind.
+#[derive(Default)]
+struct History {
+    previous: Option<Values>,
+    midnight: Midnight,
+}
+
+/// One row of a [`RowStream`]. Every number is finite, but for features under [`Missing::Model`].
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct StreamRow<'a> {
@@ -61,6 +71,10 @@ pub struct StreamRow<'a> {
     pub features: &'a [f64],
     /// Its weight, if a column of weights was chosen.
     pub weight: Option<f64>,
+    /// Its covariates, in the order of [`RowStream::covariate_names`].
+    pub covariates: &'a [f64],
+    /// Its group, if a column of groups was chosen.
+    pub group: Option<&'a str>,
 }
 
 struct Line {
@@ -124,13 +138,22 @@ impl<R: Read> RowStream<R> {
         };
         lines.queue.retain(|line| line.number >= dialect.first_body_line);
         let plan = &dialect.plan;
+        if let Some(column) = plan.codings.iter().position(|it| matches!(it, Some(Coding::Learnt)))
+        {
+            return Err(ReadError::Selection(format!(
+                "a stream cannot know all the classes of {} beforehand; leave it out of \
+                 --categorical, or fit the whole file",
+                quoted(plan.name(column))
+            )));
+        }
         Ok(Self {
             feature_names: plan.feature_names(),
+            covariate_names: plan.covariate_names(),
             time_axis: plan.timing.as_ref().map(|timing| timing.axis.clone()).unwrap_or_default(),
             is_style_open: options.decimal.is_none() && !plan.layout.evidence.is_settled(),
             values: Values::default(),
-            previous: None,
-            midnight: Midnight::default(),
+            group: String::new(),
+            history: HashMap::new(),
             rows: 0,
             skipped: Skipped { title: plan.layout.title_rows, ..Skipped::default() },
             notes: [lines.chunker.decoder.notes(), dialect.notes.clone(), about_plan(plan)]
@@ -143,6 +166,11 @@ impl<R: Read> RowStream<R> {
     /// The name of each feature.
     pub fn feature_names(&self) -> &[String] {
         &self.feature_names
+    }
+
+    /// The name of each covariate.
+    pub fn covariate_names(&self) -> &[String] {
+        &self.covariate_names
     }
 
     /// What the times mean; row numbers if there are none.
@@ -186,12 +214,25 @@ impl<R: Read> RowStream<R> {
         let plan = &self.dialect.plan;
         let time = plan.timing.as_ref().map(|timing| match self.values.times.by_order[0] {
             _ if timing.terms.is_empty() => self.rows as f64,
-            time if timing.wraps_at_midnight() => self.midnight.advance(time),
+            time if timing.wraps_at_midnight() => {
+                self.history.entry(self.group.clone()).or_default().midnight.advance(time)
+            }
             time => time,
         });
         self.rows += 1;
-        let weight = plan.weights.map(|_| self.values.weight);
-        Ok(Some(StreamRow { line, time, features: &self.values.features, weight }))
+        for (covariate, value) in plan.covariates.iter().zip(&mut self.values.covariates) {
+            if let (None, Some(time)) = (covariate.column, time) {
+                *value = time;
+            }
+        }
+        Ok(Some(StreamRow {
+            line,
+            time,
+            features: &self.values.features,
+            weight: plan.weights.map(|_| self.values.weight),
+            covariates: &self.values.covariates,
+            group: plan.group.map(|_| self.group.as_str()),
+        }))
     }
 
     fn read(&mut self, line: &Line) -> Result<Verdict, ReadError> {
@@ -218,7 +259,11 @@ impl<R: Read> RowStream<R> {
             }
             self.values.times.by_order[0] = time;
         }
-        Ok(if self.fill() { Verdict::Keep } else { Verdict::Skip(Skip::Incomplete) })
+        if let Some(cell) = plan.group.and_then(|column| cells.get(column)) {
+            self.group = class_name(&cell.text(), plan.style).unwrap_or_default().into_owned();
+        }
+        let is_whole = plan.missing != Missing::Nearest || self.fill();
+        Ok(if is_whole { Verdict::Keep } else { Verdict::Skip(Skip::Incomplete) })
     }
 
     /// A stream may open with whole numbers, and show its decimal mark only later.
@@ -242,11 +287,13 @@ impl<R: Read> RowStream<R> {
             [&mut values.times.by_order[0], &mut values.weight]
                 .into_iter()
                 .chain(&mut values.features)
+                .chain(&mut values.covariates)
         }
-        if self.previous.is_none() && numbers(&mut self.values).any(|value| value.is_nan()) {
+        let previous = &mut self.history.entry(self.group.clone()).or_default().previous;
+        if previous.is_none() && numbers(&mut self.values).any(|value| value.is_nan()) {
             return false;
         }
-        let previous = self.previous.get_or_insert_with(|| self.values.clone());
+        let previous = previous.get_or_insert_with(|| self.values.clone());
         for (value, previous) in numbers(&mut self.values).zip(numbers(previous)) {
             if value.is_nan() { *value = *previous } else { *previous = *value }
         }
