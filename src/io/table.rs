@@ -1,8 +1,11 @@
 //! What reading gives.
 
+use std::mem::take;
+
 use serde::Serialize;
 
 use super::TimeAxis;
+use crate::Dataset;
 
 /// A file's rows, in the file's order. There is at least one row and one feature, and every number
 /// is finite, except that [`Missing::Model`](super::Missing) leaves NaN among the features.
@@ -46,6 +49,34 @@ impl Table {
     /// The number of rows.
     pub fn rows(&self) -> usize {
         self.features.first().map_or(0, Vec::len)
+    }
+
+    /// Moves the features, times, weights, covariates and groups into a dataset. The names, the
+    /// labels and what was learnt about the file stay here.
+    ///
+    /// # Errors
+    ///
+    /// If there are more features than a fit takes, or they were moved already.
+    pub fn take_dataset(&mut self) -> crate::Result<Dataset> {
+        let features = take(&mut self.features);
+        let data = match features.iter().flatten().any(|value| value.is_nan()) {
+            true => Dataset::from_incomplete_columns(features)?,
+            false => Dataset::from_columns(features)?,
+        };
+        let mut data = data.with_feature_names(&self.feature_names)?;
+        if let Some(times) = self.times.take() {
+            data = data.with_times(times)?;
+        }
+        if let Some(weights) = self.weights.take() {
+            data = data.with_weights(weights)?;
+        }
+        for (name, values) in self.covariate_names.iter().zip(take(&mut self.covariates)) {
+            data = data.with_covariate(name, values)?;
+        }
+        if let Some(Labels { names, codes }) = self.groups.take() {
+            data = data.with_groups(codes.iter().flatten().map(|&code| &names[code as usize]))?;
+        }
+        Ok(data)
     }
 }
 

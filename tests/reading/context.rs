@@ -65,6 +65,16 @@ fn classes_are_sorted_and_can_code_another_file() {
 }
 
 #[test]
+fn a_dataset_has_the_covariates_groups_and_gaps() {
+    let options = plain().group("specimen").covariates(["temperature"]).missing(Missing::Model);
+    let data = table_with(SPECIMENS, &options).take_dataset().unwrap();
+    assert!(data.has_missing());
+    assert_eq!(data.covariate("temperature").unwrap(), [20.0, 21.0, 22.0, 23.0, 24.0]);
+    assert_eq!(data.group_names(), ["A", "B"]);
+    assert_eq!(data.groups().unwrap(), [0, 0, 0, 1, 1]);
+}
+
+#[test]
 fn a_stream_gives_covariates_groups_and_missing_features() {
     let options = plain().group("specimen").covariates(["temperature", "t"]);
     let options = options.missing(Missing::Model);

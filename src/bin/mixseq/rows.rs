@@ -27,16 +27,9 @@ pub struct Rows {
 
 impl Rows {
     pub fn read(path: &Path, options: &ReadOptions) -> Outcome<Self> {
-        let table = read(path, options)?;
+        let mut table = read(path, options)?;
         table.notes.iter().for_each(|note| tell("note", note));
-        let mut data =
-            Dataset::from_columns(table.features)?.with_feature_names(table.feature_names)?;
-        if let Some(times) = table.times {
-            data = data.with_times(times)?;
-        }
-        if let Some(weights) = table.weights {
-            data = data.with_weights(weights)?;
-        }
+        let data = table.take_dataset()?;
         let (axis, labels, notes, known) =
             (table.time_axis, table.labels, table.notes, table.known);
         let name = path.file_name().filter(|&name| name != "-");
