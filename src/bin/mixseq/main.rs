@@ -1,6 +1,7 @@
 //! The `mixseq` command.
 
 mod compare;
+mod density_flags;
 mod fit;
 mod hits;
 mod input;
