@@ -11,15 +11,21 @@
 //! # Ok::<(), check::Fault>(())
 //! ```
 
+mod criterion;
 mod density;
+mod e_step;
 mod optimiser;
 mod proportions;
 mod regulariser;
+mod start;
 
+pub use criterion::criterion;
 pub use density::density;
+pub use e_step::e_step;
 pub use optimiser::optimiser;
-pub use proportions::proportions;
+pub use proportions::{proportions, proportions_on};
 pub use regulariser::regulariser;
+pub use start::start;
 
 use rand::Rng;
 
@@ -55,10 +61,16 @@ pub enum FaultKind {
     Update,
     /// Statistics do not merge into those of one pass.
     Merging,
-    /// The proportions do not sum to 1.
+    /// Proportions or a row's shares do not sum to 1, or a density does not integrate to 1.
     Normalisation,
     /// A value is NaN or infinite, a length is wrong, two methods disagree, or a call failed.
     Contract,
+    /// A density moves more parameters than it counts.
+    Count,
+    /// A density draws rows from another distribution than its own.
+    Sampling,
+    /// A criterion prefers a plainly wrong number of clusters.
+    Ranking,
 }
 
 impl From<Error> for Fault {

@@ -15,7 +15,7 @@ pub(crate) use q1::{Order, Q1, Weighted, WeightedBlock};
 pub(crate) use run::{Limits, Run};
 pub(crate) use table::TimeTable;
 pub use variant::EStep;
-pub(crate) use variant::Variant;
+pub(crate) use variant::{Variant, is_distribution};
 
 use crate::data::{Dataset, Summary};
 use crate::density::Density;
