@@ -13,6 +13,9 @@ use crate::metrics::{adjusted_rand_index, score_onsets};
 use crate::model::{Builder, MixtureModel};
 use crate::proportion::Proportions;
 
+/// The default window, in spans: about the paper's ±0.5 s on its 70 s recordings.
+const WINDOW_SHARE: f64 = 0.007;
+
 /// Compares a model with the [`Rival`]s on labelled rows. No method sees the labels.
 ///
 /// A row of weight 0 is not scored; every other row counts once.
@@ -107,7 +110,7 @@ impl Benchmark {
         onsets.sort_by(f64::total_cmp);
         // Of two classes that begin together, only one could ever be found.
         onsets.dedup();
-        let window = self.window.unwrap_or(0.007 * (times[last] - times[first]));
+        let window = self.window.unwrap_or(WINDOW_SHARE * (times[last] - times[first]));
         score_onsets(&[], &onsets, window)?;
         Ok(Truth { labels: &self.labels, times, order, k, onsets, window })
     }

@@ -113,7 +113,8 @@ impl Clusters {
                 .for_each(|(cost, other)| *cost /= own_lightness + other);
             for (slot, &cost) in (first..).zip(&*costs) {
                 if cost <= least && slot != own && (cost < least || Some(slot) == favourite) {
-                    (best, least) = (slot, cost);
+                    best = slot;
+                    least = cost;
                 }
             }
         }

@@ -7,6 +7,9 @@ use super::{Dataset, MAX_FEATURES, check_all_finite, padded};
 use crate::error::{Error, Result, check_length, require};
 use crate::simd::{BLOCK_ROWS, Column};
 
+/// The blocks between two releases of memory: a megabyte of each feature.
+const RELEASE_EVERY: usize = 1024;
+
 impl Dataset {
     /// From rows of any primitive number type.
     pub fn from_rows<T: AsPrimitive<f64>>(
@@ -56,7 +59,7 @@ impl Dataset {
                 let values = &feature[b * BLOCK_ROWS..];
                 columns.push(Column::from_fn(|i| values[i.min(values.len() - 1)].as_()));
                 feature.truncate(b * BLOCK_ROWS);
-                if b % 1024 == 0 {
+                if b % RELEASE_EVERY == 0 {
                     feature.shrink_to_fit();
                 }
             }

@@ -16,6 +16,8 @@ use crate::simd::{self, Column};
 const MIN_SHAPE: f64 = 1e-4;
 /// A spread of 0.03% of the mean. Beyond it the terms of ln f cancel to too few digits.
 const MAX_SHAPE: f64 = 1e7;
+/// Two rows for each of a feature's parameters; fewer give no spread worth the name.
+const LEAST_ROWS: f64 = 4.0;
 
 /// Independent Gamma densities for positive features, fitted by maximum likelihood.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
@@ -184,9 +186,9 @@ impl Density for Gamma {
 
     fn collapse(&self, c: &GammaComponent, rows: f64, data: &Summary) -> Option<f64> {
         let suspect =
-            |&j: &usize| !data.is_constant(j) && (rows < 4.0 || c.shape()[j] >= MAX_SHAPE);
+            |&j: &usize| !data.is_constant(j) && (rows < LEAST_ROWS || c.shape()[j] >= MAX_SHAPE);
         let excess = |j: usize| {
-            let fair = if rows < 4.0 { data.variance[j] } else { data.finest_variance(j) };
+            let fair = if rows < LEAST_ROWS { data.variance[j] } else { data.finest_variance(j) };
             0.5 * (fair / (c.shape()[j] * c.scale()[j].powi(2))).max(1.0).ln()
         };
         (0..data.n_features()).filter(suspect).map(excess).reduce(|a, b| a + b)

@@ -13,6 +13,8 @@ use crate::simd::{self, Column};
 
 /// The noise share stays here: above 0 so that it can grow again, and short of taking everything.
 const SHARES: std::ops::RangeInclusive<f64> = 1e-12..=0.9;
+/// Enough to take the outliers at the first E-step, and too little to take a cluster.
+const FIRST_SHARE: f64 = 0.01;
 
 /// What noise adds to a density's name, and to the fields of a saved component.
 pub(super) const NOISE_SUFFIX: &str = "+noise";
@@ -118,7 +120,7 @@ impl<D: Density> Density for WithNoise<D> {
     }
 
     fn initial(&self, data: &Summary) -> Result<Self::Component> {
-        Ok(NoisyComponent { cluster: self.0.initial(data)?, noise: Self::noise(0.01, data) })
+        Ok(NoisyComponent { cluster: self.0.initial(data)?, noise: Self::noise(FIRST_SHARE, data) })
     }
 
     fn n_parameters(&self, k: usize, d: usize) -> usize {

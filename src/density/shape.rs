@@ -5,18 +5,22 @@
 ///
 /// The series is written for the difference, which ψ alone would lose to cancellation at large a.
 fn gap_and_slope(a: f64) -> (f64, f64) {
+    /// From here on, five terms of the series are exact to rounding.
+    const ASYMPTOTIC: f64 = 15.0;
     let (mut x, mut gap, mut slope) = (a, 0.0, 0.0);
-    while x < 15.0 {
+    while x < ASYMPTOTIC {
         gap += 1.0 / x - (1.0 / x).ln_1p();
         slope -= 1.0 / (x * x * (x + 1.0));
         x += 1.0;
     }
     // B₂ₙ/2n, the coefficients of x⁻²ⁿ.
     let series = [1.0 / 12.0, -1.0 / 120.0, 1.0 / 252.0, -1.0 / 240.0, 1.0 / 132.0];
-    (gap, slope) = (gap + 0.5 / x, slope - 0.5 / (x * x));
+    gap += 0.5 / x;
+    slope -= 0.5 / (x * x);
     for (power, coefficient) in (2..).step_by(2).zip(series) {
         let term = coefficient / x.powi(power);
-        (gap, slope) = (gap + term, slope - f64::from(power) * term / x);
+        gap += term;
+        slope -= f64::from(power) * term / x;
     }
     (gap, slope)
 }

@@ -140,11 +140,14 @@ impl<'a> ProportionStep<'a> {
 
     /// The M-step of a model without time, which needs only each cluster's total weight.
     pub fn improve_timeless(&self, weights: Vec<f64>, theta: &[f64]) -> Vec<f64> {
+        /// A step on one row costs nothing, so they go on until the gain is rounding.
+        const STEPS: usize = 10;
+        const GAIN: f64 = 1e-9;
         let unconstrained = self.regularisers.is_empty() && self.n_free() == theta.len();
         let exact = self.shape.closed_form(&weights).and_then(|rows| self.layout.join(&rows).ok());
         match exact {
             Some(exact) if unconstrained => self.clamped(exact),
-            _ => self.maximise(&TimeTable::timeless(weights), theta.to_vec(), 10, 1e-9).0,
+            _ => self.maximise(&TimeTable::timeless(weights), theta.to_vec(), STEPS, GAIN).0,
         }
     }
 }

@@ -7,6 +7,11 @@ use super::standardised::stretches;
 use super::{Labels, Random, StandardisedRows};
 use crate::metrics::argmax;
 
+/// The pieces into which the timeline is cut, which places a segment's ends to half a percent.
+const PIECES: usize = 200;
+/// A score with correlations costs d³ for each pair of pieces, so pieces × d is kept to this.
+const PIECE_FEATURES: usize = 3200;
+
 /// `k` stretches of equal weight; with `random`, each cut moves by up to half a stretch.
 pub(crate) fn blocks(
     standardised: &StandardisedRows,
@@ -32,13 +37,12 @@ pub(crate) struct Segmentation {
 
 impl Segmentation {
     pub fn new(standardised: &StandardisedRows, k: usize) -> Self {
-        // A score costs d³, and there is one for each pair of pieces.
         let affordable = if standardised.keeps_correlations() {
-            3200 / standardised.z.n_features()
+            PIECES.min(PIECE_FEATURES / standardised.z.n_features())
         } else {
-            200
+            PIECES
         };
-        let count = affordable.min(200).max(2 * k).min(standardised.order.len());
+        let count = affordable.max(2 * k).min(standardised.order.len());
         let pieces: Vec<_> =
             stretches(&standardised.order, count).map(|rows| standardised.moments(rows)).collect();
         let ending_at = |last: usize| {

@@ -26,6 +26,19 @@ const SOFTNESS: f64 = 1e-3;
 
 /// Groups are ordered by this quantile of their times: early, but past a few stray rows.
 const ARRIVAL: f64 = 0.05;
+/// A cluster's rise is taken to be over by this quantile of its times, and its presence by that.
+const SETTLED: f64 = 0.25;
+const DEPARTURE: f64 = 0.99;
+/// A logistic curve does most of its rising within this many widths.
+const WIDTHS_A_RISE: f64 = 4.0;
+/// The guessed log-odds against the earlier clusters; beyond these the gradient is too flat to climb.
+const GUESSED_ODDS: (f64, f64) = (-10.0, 4.0);
+
+/// The scoring steps from a guess of rising clusters. The flat guess only has to show its promise.
+const RISING_STEPS: usize = 30;
+const FLAT_STEPS: usize = 2;
+/// The gain a row at which those steps end; EM does the rest.
+const GUESS_TOLERANCE: f64 = 1e-5;
 
 /// A fit inside a start only has to find the rough partition.
 const ROUGH_FIT: Limits = Limits { max_iterations: 30, tolerance: 1e-4 };
@@ -203,16 +216,23 @@ fn tabulate_rows<D: Density>(
 
 /// A cluster's rise as the table shows it, given the levels of the clusters before it.
 fn rise_of(table: &TimeTable, cluster: usize, ln_levels: &[f64]) -> Rise {
-    let [first, settled, last] = [ARRIVAL, 0.25, 0.99].map(|level| table.quantile(cluster, level));
+    /// Keeps 0/0 out of the odds.
+    const NO_WEIGHT: f64 = 1e-300;
+    /// A few roundings of a rescaled time.
+    const NARROWEST_RISE: f64 = 1e-15;
+    let [first, settled, last] =
+        [ARRIVAL, SETTLED, DEPARTURE].map(|level| table.quantile(cluster, level));
     let during = |k: usize| table.weights[first..=last].iter().map(|row| row[k]).sum::<f64>();
     let (own, earlier) = (during(cluster), (0..cluster).map(during).sum::<f64>());
     let top = ln_levels.iter().copied().fold(0.0, f64::max);
     let ln_earlier = top + ln_levels.iter().map(|level| (level - top).exp()).sum::<f64>().ln();
+    let width = duration_without_pauses(&table.knots[first..=settled]) / WIDTHS_A_RISE;
+    let odds = (own + NO_WEIGHT) / (earlier + NO_WEIGHT);
     Rise {
         start: table.knots[first],
-        width: (duration_without_pauses(&table.knots[first..=settled]) / 4.0).max(1e-15),
+        width: width.max(NARROWEST_RISE),
         end: table.knots[last],
-        ln_level: ln_earlier + ((own + 1e-300) / (earlier + 1e-300)).ln().clamp(-10.0, 4.0),
+        ln_level: ln_earlier + odds.ln().clamp(GUESSED_ODDS.0, GUESSED_ODDS.1),
     }
 }
 
@@ -228,7 +248,7 @@ fn duration_without_pauses(knots: &[f64]) -> f64 {
 fn soften(table: &mut TimeTable, k: usize) {
     let mut shares = vec![vec![SOFTNESS; k]; table.knots.len()];
     for cluster in 1..k {
-        let [first, settled] = [ARRIVAL, 0.25].map(|level| table.quantile(cluster, level));
+        let [first, settled] = [ARRIVAL, SETTLED].map(|level| table.quantile(cluster, level));
         let settled = settled.max(first + 1).min(table.knots.len() - 1);
         let pace = duration_without_pauses(&table.knots[first..=settled])
             / (settled - first).max(1) as f64;
@@ -290,9 +310,9 @@ pub(crate) fn fit_proportions(step: &ProportionStep<'_>, mut table: TimeTable) -
 
     // A start is not the place for a slow optimiser.
     let step = ProportionStep { optimiser: &Scoring::default(), ..step.clone() };
-    let tolerance = 1e-5 * totals.iter().sum::<f64>();
-    let rising = step.maximise(&table, rising, 30, tolerance);
-    let flat = step.maximise(&table, flat, 2, tolerance);
+    let tolerance = GUESS_TOLERANCE * totals.iter().sum::<f64>();
+    let rising = step.maximise(&table, rising, RISING_STEPS, tolerance);
+    let flat = step.maximise(&table, flat, FLAT_STEPS, tolerance);
     Ok(if flat.1 > rising.1 { flat.0 } else { rising.0 })
 }
 
@@ -320,6 +340,6 @@ pub(crate) fn regularised_labels<D: Density>(
     let theta = rising_guess(&step, &tabulate(problem, &standardised.order, labels))?;
     let mut nothing = TimeTable::default();
     nothing.push(0.0, &step.layout.baseline_at(0.0), vec![0.0; problem.n_clusters()]);
-    let curves = step.curves(&step.maximise(&nothing, theta, 30, 0.0).0);
+    let curves = step.curves(&step.maximise(&nothing, theta, RISING_STEPS, 0.0).0);
     Ok((0..labels.len()).map(|row| argmax(curves.ln_at(rescaled_time(problem, row)))).collect())
 }

@@ -66,7 +66,7 @@ impl<D: Density, P: Proportions> MixtureModel<D, P> {
             let parameters = self.parameters();
             for kind in parameters.kinds() {
                 // A rate reads better than its logarithm; a level can be too large to.
-                let rate = kind.name().strip_prefix("ln_").filter(|_| kind.is_ln_rate());
+                let rate = kind.rate_name();
                 columns.push(column(rate.unwrap_or(kind.name()), &|cluster| match parameters
                     .get(kind.name(), cluster)
                 {

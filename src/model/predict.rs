@@ -69,6 +69,8 @@ impl<D: Density, P: Proportions> MixtureModel<D, P> {
         block: &Posterior<'_>,
         visit: &mut dyn FnMut(Assignment<'_>) -> Result<(), E>,
     ) -> Result<(), E> {
+        /// A row that is all noise goes to the cluster that held most of it.
+        const TIE_BREAK: f64 = 1e-15;
         let ln_background = self.density.ln_background(&self.components);
         let mut posteriors = vec![0.0; self.n_clusters()];
         for (i, row) in data.block_rows(block.b).enumerate() {
@@ -78,9 +80,11 @@ impl<D: Density, P: Proportions> MixtureModel<D, P> {
             let mut noise = 0.0;
             for ((posterior, y), ln_f) in posteriors.iter_mut().zip(block.y).zip(block.ln_f) {
                 let noisy = ln_background.map_or(0.0, |ln| y[i] * (ln - ln_f[i]).exp().min(1.0));
-                (*posterior, noise) = (y[i] - noisy, noise + noisy);
+                *posterior = y[i] - noisy;
+                noise += noisy;
             }
-            let cluster = argmax(posteriors.iter().zip(block.y).map(|(own, y)| own + 1e-15 * y[i]));
+            let cluster =
+                argmax(posteriors.iter().zip(block.y).map(|(own, y)| own + TIE_BREAK * y[i]));
             visit(Assignment {
                 row,
                 cluster,

@@ -14,6 +14,15 @@ use super::{Objective, Optimiser, free_coordinates};
 
 /// The values that one call may ask for; EM calls again at its next iteration.
 const EVALUATIONS: usize = 80;
+/// The steps of one call. L-BFGS needs more, as it must learn the curvature anew each time.
+const TRUST_REGION_STEPS: u64 = 12;
+const LBFGS_STEPS: u64 = 25;
+/// The usual number of pairs from which L-BFGS builds its curvature.
+const LBFGS_MEMORY: usize = 10;
+/// In standard errors, so no limit in effect.
+const LARGEST_RADIUS: f64 = 1e6;
+/// Keeps the unit of a parameter that the rows say nothing about finite.
+const LEAST_CURVATURE: f64 = 1e-3;
 /// At unit curvature, a smaller gradient promises a gain that rounding hides.
 const FLAT: f64 = 1e-5;
 /// A solver that gives up on a smaller gradient has lost a gain of under 0.01: no failure.
@@ -57,9 +66,9 @@ impl Optimiser for TrustRegion {
         Unbounded::solve(objective, start, |problem, origin| {
             // Steihaug's method never returns from a NaN without a limit.
             let inner = Steihaug::new().with_max_iters(4 * origin.len() as u64);
-            let solver = trustregion::TrustRegion::new(inner).with_max_radius(1e6)?;
+            let solver = trustregion::TrustRegion::new(inner).with_max_radius(LARGEST_RADIUS)?;
             let ended = Executor::new(problem, solver)
-                .configure(|state| state.param(origin).max_iters(12))
+                .configure(|state| state.param(origin).max_iters(TRUST_REGION_STEPS))
                 .run()?;
             Ok(ended.state.termination_status)
         })
@@ -83,9 +92,9 @@ impl Optimiser for Lbfgs {
         _: &mut Vec<f64>,
     ) -> crate::Result<DVector<f64>> {
         Unbounded::solve(objective, start, |problem, origin| {
-            let solver = LBFGS::new(MoreThuenteLineSearch::new(), 10);
+            let solver = LBFGS::new(MoreThuenteLineSearch::new(), LBFGS_MEMORY);
             let ended = Executor::new(problem, solver)
-                .configure(|state| state.param(origin).max_iters(25))
+                .configure(|state| state.param(origin).max_iters(LBFGS_STEPS))
                 .run()?;
             Ok(ended.state.termination_status)
         })
@@ -113,7 +122,7 @@ impl<'a> Unbounded<'a> {
         let curvature = objective.curvature(start);
         let mut scale = DVector::zeros(start.len());
         for j in free_coordinates(start, &objective.gradient(start), objective.bounds()) {
-            scale[j] = (curvature[(j, j)].abs() + 1e-3).sqrt().recip();
+            scale[j] = (curvature[(j, j)].abs() + LEAST_CURVATURE).sqrt().recip();
         }
         let best = RefCell::new((objective.value(start), start.clone()));
         let problem =

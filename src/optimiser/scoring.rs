@@ -4,9 +4,18 @@ use nalgebra::{DMatrix, DVector};
 
 use super::{Objective, Optimiser, free_coordinates};
 
+/// Nearly a full step, since EM's start is usually close.
 const FIRST_DAMPING: f64 = 1e-3;
+/// From no damping in effect, to a tiny step along the gradient.
 const DAMPING: (f64, f64) = (1e-10, 1e6);
+/// What the damping is multiplied by after a step that gains as promised, less, or nothing.
+const AFTER_GOOD: f64 = 0.25;
+const AFTER_POOR: f64 = 2.0;
+const AFTER_FAILED: f64 = 8.0;
+/// Each costs a pass over the rows, and the next iteration goes on from this damping.
 const TRIES: usize = 8;
+/// A gain of this share of the value is lost in its rounding.
+const ROUNDING: f64 = 1e-14;
 
 /// The default optimiser: one step (F + μD)⁻¹g with the Fisher matrix F, damped by μ until the
 /// objective rises (Levenberg–Marquardt).
@@ -32,18 +41,18 @@ impl Optimiser for Scoring {
             if let Some(trial) = step_within(&damped, &gradient, start, objective.bounds()) {
                 let step = &trial - start;
                 let promised = gradient.dot(&step) - 0.5 * step.dot(&(&fisher * &step));
-                if promised.abs() <= 1e-14 * value.abs() {
-                    *damping = (*damping / 4.0).max(DAMPING.0);
+                if promised.abs() <= ROUNDING * value.abs() {
+                    *damping = (*damping * AFTER_GOOD).max(DAMPING.0);
                     break;
                 }
                 let gained = objective.value(&trial) - value;
                 if gained > 0.0 {
-                    let factor = if gained > 0.5 * promised { 0.25 } else { 2.0 };
+                    let factor = if gained > 0.5 * promised { AFTER_GOOD } else { AFTER_POOR };
                     *damping = (*damping * factor).clamp(DAMPING.0, DAMPING.1);
                     return trial;
                 }
             }
-            *damping = (*damping * 8.0).min(DAMPING.1);
+            *damping = (*damping * AFTER_FAILED).min(DAMPING.1);
         }
         start.clone()
     }

@@ -35,7 +35,8 @@ impl Proportions for Logit {
         let (intercept, slope) = (theta[0], theta[1]);
         simd::update(value, move |i, _| intercept + slope * t[i]);
         if let [by_intercept, by_slope] = gradient {
-            (*by_intercept, *by_slope) = (Column::splat(1.0), *t);
+            *by_intercept = Column::splat(1.0);
+            *by_slope = *t;
         }
     }
 

@@ -88,8 +88,9 @@ impl Parameter {
         self.unit == Unit::Time
     }
 
-    pub(crate) fn is_ln_rate(&self) -> bool {
-        self.unit == Unit::LnRate
+    /// The name of the rate, if the parameter is the logarithm of one and is called `ln_<rate>`.
+    pub fn rate_name(&self) -> Option<&'static str> {
+        self.name.strip_prefix("ln_").filter(|_| self.unit == Unit::LnRate)
     }
 
     fn bounds(&self, timeline: &Timeline) -> (f64, f64) {

@@ -21,6 +21,12 @@ const SPLIT_ITERATIONS: usize = 6;
 /// The moves of a round that may share a merge, and a split, so that the round is varied.
 const SAME_MERGE: usize = 3;
 const SAME_SPLIT: usize = 2;
+/// Groups are alike if their sizes and middle times agree to one part in this many.
+const RESOLUTION: usize = 50;
+/// A split that moves under one in this many of the smaller group's rows gives the old groups back.
+const FEW_MOVED: usize = 5;
+/// Less weight than this is what a subtraction has left by rounding.
+const NO_WEIGHT: f64 = 1e-9;
 
 #[derive(Clone)]
 struct Group {
@@ -49,7 +55,8 @@ pub(super) struct Groups<'a> {
 }
 
 fn score(moments: &Moments, profile: &[f64]) -> f64 {
-    let shares = profile.iter().filter(|&&weight| weight > 1e-9).map(|weight| weight * weight.ln());
+    let shares =
+        profile.iter().filter(|&&weight| weight > NO_WEIGHT).map(|weight| weight * weight.ln());
     moments.score() + shares.sum::<f64>()
 }
 
@@ -210,10 +217,10 @@ impl<'a> Groups<'a> {
         candidates.sort_by(|x, y| y.0.total_cmp(&x.0));
 
         // Coarse marks, so that a partition that has barely changed counts as the same.
-        let coarse = |rows: usize| rows * 50 / self.places.len();
+        let coarse = |rows: usize| rows * RESOLUTION / self.places.len();
         let mark = |rows: &[usize]| {
-            rows.get(rows.len() / 2).map_or(0, |&row| coarse(self.places[row].0)) * 64
-                + coarse(rows.len())
+            let middle = rows.get(rows.len() / 2).map_or(0, |&row| self.places[row].0);
+            coarse(middle) * (RESOLUTION + 1) + coarse(rows.len())
         };
         let mut chosen: Vec<(usize, usize, &Split)> = Vec::new();
         for (_, a, b, split) in candidates {
@@ -247,6 +254,6 @@ impl<'a> Groups<'a> {
         let (size_a, size_b) = (self.groups[a].rows.len(), self.groups[b].rows.len());
         let from_a = split.leaving.iter().filter(in_a).count();
         let moved = from_a + size_b - (split.leaving.len() - from_a);
-        moved.min(size_a + size_b - moved) * 5 < size_a.min(size_b)
+        moved.min(size_a + size_b - moved) * FEW_MOVED < size_a.min(size_b)
     }
 }

@@ -21,6 +21,12 @@ const STEP: f64 = 0.05;
 const FLAT: f64 = 1e-5;
 /// A larger error, of a logarithm or in spans, says that the parameter could be anything.
 const WIDEST: f64 = 5.0;
+/// The longest step in θ, over which the gradient is still close to linear.
+const LONGEST_STEP: f64 = 0.01;
+/// A parameter with more than this share of itself along flat directions is unidentified.
+const FLAT_SHARE: f64 = 1e-4;
+/// So is one whose error at known labels is this many times its size.
+const HOPELESS: f64 = 1e3;
 
 /// The standard error of each entry of θ, in the user's units.
 pub(super) fn standard_errors<D: Density>(
@@ -37,7 +43,7 @@ pub(super) fn standard_errors<D: Density>(
         .map(|at| match step.bounds[at] {
             (low, high) if low == high => Err(Flag::Held),
             _ if step.is_on_bound(theta, at) => Err(Flag::OnBound),
-            _ if unit(at) < 1e3 * (1.0 + theta[at].abs()) => Ok(unit(at)),
+            _ if unit(at) < HOPELESS * (1.0 + theta[at].abs()) => Ok(unit(at)),
             _ => Err(Flag::Unidentified),
         })
         .collect();
@@ -47,7 +53,7 @@ pub(super) fn standard_errors<D: Density>(
     }
 
     let column = |&at: &usize| {
-        let h = (STEP * unit(at)).min(0.01);
+        let h = (STEP * unit(at)).min(LONGEST_STEP);
         let slope = (profile_gradient(problem, state, at, -h)?
             - profile_gradient(problem, state, at, h)?)
             / (2.0 * h);
@@ -81,8 +87,11 @@ pub(super) fn standard_errors<D: Density>(
         } else {
             f64::MAX
         };
-        errors[at] =
-            if flat < 1e-4 && error < widest { Ok(error * scale) } else { Err(Flag::Unidentified) };
+        errors[at] = if flat < FLAT_SHARE && error < widest {
+            Ok(error * scale)
+        } else {
+            Err(Flag::Unidentified)
+        };
     }
     Ok(errors)
 }

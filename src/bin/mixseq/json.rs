@@ -92,7 +92,7 @@ pub fn clusters(model: &AnyModel, axis: &TimeAxis) -> Outcome<Vec<Object>> {
             let (name, Some(value)) = (kind.name(), parameters.get(kind.name(), cluster)) else {
                 continue;
             };
-            match name.strip_prefix("ln_").filter(|rate| rate.ends_with("gamma")) {
+            match kind.rate_name() {
                 _ if kind.is_time() => insert_time(object, name, value, axis),
                 Some(rate) => object.extend([(rate.to_owned(), value.exp().into())]),
                 None => object.extend([(name.to_owned(), value.into())]),
