@@ -1,0 +1,13 @@
+//! What a researcher can add to the library, written as they would: on its public API alone.
+
+mod any_model;
+mod broken_densities;
+mod broken_parts;
+mod context;
+mod e_steps;
+mod guards;
+mod parts;
+mod products;
+mod rows;
+mod starts;
+mod support;
