@@ -3,8 +3,6 @@
 use std::cell::RefCell;
 use std::ops::{Deref, DerefMut};
 
-use super::vector::{load, splat};
-
 /// The number of rows in a block.
 pub const BLOCK_ROWS: usize = 128;
 
@@ -85,28 +83,6 @@ pub fn with_centred<T>(x: &[Column], centre: &[f64], work: impl FnOnce(&[Column]
         }
         work(centred)
     })
-}
-
-kernel! {
-    /// Σᵢ aᵢ.
-    pub fn sum<S, 4>(simd, a: &Column) -> f64 {
-        let mut total = splat(simd, 0.0);
-        for v in simd.vectors() {
-            total = total + load(simd, a, v);
-        }
-        total.sum()
-    }
-}
-
-kernel! {
-    /// Σᵢ aᵢ bᵢ.
-    pub fn dot<S, 4>(simd, a: &Column, b: &Column) -> f64 {
-        let mut total = splat(simd, 0.0);
-        for v in simd.vectors() {
-            total = load(simd, a, v).mul_add(load(simd, b, v), total);
-        }
-        total.sum()
-    }
 }
 
 /// Asks for `columns` to be brought into the cache, without waiting for them.

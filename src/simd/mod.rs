@@ -35,15 +35,17 @@ mod pack;
 mod scatter;
 #[cfg(test)]
 mod tests;
+mod total;
 mod vector;
 
-pub use column::{BLOCK_ROWS, Column, dot, sum, update, with_centred, with_scratch};
+pub use column::{BLOCK_ROWS, Column, update, with_centred, with_scratch};
 pub(crate) use column::{prefetch, prefetch_lines};
 pub use distance::{Whitening, diagonal_distance, linear_form};
 pub use elementary::{exp, ln};
 pub use logistic::{ln_sigmoid, softmax};
-pub(crate) use moments::packed_index;
 pub use moments::{add_diagonal_moments, add_moments, add_near_moments, add_weighted_sums};
+pub(crate) use scatter::packed_index;
+pub use total::{dot, sum};
 
 /// The best instruction set of this CPU.
 #[inline]

@@ -131,8 +131,3 @@ kernel! {
         }
     }
 }
-
-/// Where entry (a, b) of a symmetric matrix sits in its lower triangle, stored row by row.
-pub(crate) fn packed_index(a: usize, b: usize) -> usize {
-    a.max(b) * (a.max(b) + 1) / 2 + a.min(b)
-}

@@ -7,7 +7,7 @@
 use pulp::Simd;
 
 use super::vector::{Wide, load, splat};
-use super::{Column, packed_index, with_scratch};
+use super::{Column, with_scratch};
 
 /// Rows of the matrix that are worked on together.
 const PANEL: usize = 4;
@@ -145,4 +145,9 @@ pub(super) fn add_scatter(
     second: &mut [f64],
 ) {
     with_scratch(PANEL, |l| add_panels(Block { x, centre, w, rows }, l, first, second));
+}
+
+/// Where entry (a, b) of a symmetric matrix sits in its lower triangle, stored row by row.
+pub(crate) fn packed_index(a: usize, b: usize) -> usize {
+    a.max(b) * (a.max(b) + 1) / 2 + a.min(b)
 }
