@@ -53,11 +53,12 @@ pub trait Component: Clone + Debug + Send + Sync {
     }
 
     /// As [`Density::collapse`]. By default a cluster has collapsed if it has under two rows for
-    /// each parameter of a feature, and then any run without such a cluster is preferred.
+    /// each parameter of a feature. The search then prefers a run without one, or with a larger one.
     fn collapse(&self, rows: f64, data: &Summary) -> Option<f64> {
         let d = data.n_features();
         let needed = 2.0 * Self::n_parameters(d) as f64 / d as f64;
-        (rows < needed).then_some(UNEARNED * d as f64)
+        let discount = UNEARNED * d as f64 * needed / rows.max(1.0);
+        (rows < needed).then_some(discount / rows.max(1.0))
     }
 
     /// Checks that the rows lie where the density is defined.
