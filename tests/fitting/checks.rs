@@ -174,18 +174,17 @@ fn the_engine_refuses_a_step_that_lowers_the_objective() {
 }
 
 #[test]
-fn the_guides_code_is_that_of_the_examples() {
-    let examples = ["density", "onset", "regulariser", "optimiser"]
-        .map(|part| read(&format!("examples/custom_{part}.rs")));
-    let guide = read("docs/extending.md");
-    let excerpts: Vec<&str> = guide
-        .split("```rust,ignore\n")
-        .skip(1)
-        .map(|block| block.split("```").next().unwrap())
-        .collect();
-    assert_eq!(excerpts.len(), examples.len());
-    excerpts
-        .iter()
-        .zip(&examples)
-        .for_each(|(excerpt, example)| assert!(example.contains(excerpt), "{excerpt}"));
+fn the_guide_links_to_every_example_and_quotes_them_exactly() {
+    let folder = std::path::Path::new(env!("CARGO_MANIFEST_DIR")).join("examples");
+    let names = folder.read_dir().unwrap().map(|entry| entry.unwrap().file_name());
+    let paths = names.map(|name| format!("examples/{}", name.display()));
+    let (guide, mut code) = (read("docs/extending.md"), String::new());
+    for path in paths.filter(|path| path.contains("custom_")) {
+        assert!(guide.contains(&path), "{path}");
+        code += &read(&path);
+    }
+    let blocks = guide.split("```rust,ignore\n").skip(1);
+    let excerpts: Vec<&str> = blocks.map(|block| block.split("```").next().unwrap()).collect();
+    assert!(!excerpts.is_empty());
+    excerpts.iter().for_each(|excerpt| assert!(code.contains(excerpt), "{excerpt}"));
 }
