@@ -17,7 +17,7 @@ pub enum Error {
     /// A value is zero or negative where only positive ones make sense.
     #[error(
         "row {}, column `{column}` is {value}, but {needed_by} needs values above 0; \
-         drop the row, shift the column or leave it out", .row + 1
+         {}", .row + 1, remedy_for_zeros(.needed_by)
     )]
     NotPositive { row: usize, column: String, value: f64, needed_by: &'static str },
 
@@ -165,4 +165,15 @@ pub(crate) fn require(
     requirement: &str,
 ) -> Result<()> {
     if holds { Ok(()) } else { Err(Error::invalid(name, value, requirement)) }
+}
+
+/// What needs positive values when features are prepared.
+pub(crate) const LOGARITHM: &str = "the logarithm";
+
+fn remedy_for_zeros(needed_by: &str) -> &'static str {
+    if needed_by == LOGARITHM {
+        "take its asinh (--asinh), which is like the logarithm and takes any value"
+    } else {
+        "drop the row, shift the column or leave it out"
+    }
 }

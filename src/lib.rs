@@ -38,6 +38,7 @@ mod data;
 pub mod density;
 mod em;
 mod error;
+pub mod evidence;
 mod init;
 #[cfg(feature = "io")]
 pub mod io;
@@ -45,6 +46,7 @@ pub mod metrics;
 mod model;
 mod name;
 pub mod online;
+pub mod onsets;
 pub mod optimiser;
 pub mod paper;
 mod part;

@@ -6,12 +6,14 @@ mod fold;
 mod grain;
 mod matrix;
 mod summary;
+mod thin;
 
 pub(crate) use build::default_names;
 pub use context::Input;
 pub(crate) use fold::{fold_blocks, fold_blocks_into};
 pub(crate) use grain::Grain;
 pub use summary::Summary;
+pub(crate) use thin::spread_places;
 
 use num_traits::AsPrimitive;
 
@@ -164,6 +166,14 @@ impl Dataset {
             order.sort_by(|&a, &b| times[a].total_cmp(&times[b]));
         }
         order
+    }
+
+    /// The rows of each group from earliest to latest; rows without groups are one.
+    pub(crate) fn time_order_by_group(&self) -> Vec<Vec<usize>> {
+        let Some(groups) = self.groups() else { return vec![self.time_order()] };
+        let mut orders = vec![Vec::new(); self.group_names().len()];
+        self.time_order().into_iter().for_each(|row| orders[groups[row]].push(row));
+        orders
     }
 
     fn one_per_row<T: AsPrimitive<f64>>(&self, name: &str, values: &[T]) -> Result<Vec<f64>> {

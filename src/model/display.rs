@@ -7,7 +7,7 @@ use crate::density::Density;
 use crate::proportion::Proportions;
 
 /// `value` to about `digits` significant digits, without an exponent where that stays short.
-fn number(value: f64, digits: i32) -> String {
+pub(crate) fn number(value: f64, digits: i32) -> String {
     if value != 0.0 && !(1e-4..1e9).contains(&value.abs()) {
         return format!("{value:.*e}", digits as usize - 1);
     }
@@ -16,7 +16,7 @@ fn number(value: f64, digits: i32) -> String {
 }
 
 /// Columns of text, each aligned to the right.
-fn write_table(out: &mut impl Write, columns: &[Vec<String>]) -> fmt::Result {
+pub(crate) fn write_table(out: &mut impl Write, columns: &[Vec<String>]) -> fmt::Result {
     let width =
         |column: &Vec<String>| column.iter().map(|cell| cell.chars().count()).max().unwrap_or(0);
     for row in 0..columns[0].len() {
@@ -29,7 +29,7 @@ fn write_table(out: &mut impl Write, columns: &[Vec<String>]) -> fmt::Result {
 
 impl<D: Density, P: Proportions> MixtureModel<D, P> {
     /// A time to a ten-thousandth of the span.
-    fn rounded_time(&self, time: f64) -> String {
+    pub(crate) fn rounded_time(&self, time: f64) -> String {
         format!("{time:.*}", (4.0 - self.layout.timeline.span.log10().floor()).max(0.0) as usize)
     }
 
@@ -44,6 +44,7 @@ impl<D: Density, P: Proportions> MixtureModel<D, P> {
         &self,
         out: &mut impl Write,
         shares: &[f64],
+        doubtful: &[usize],
         time: &dyn Fn(f64) -> String,
     ) -> fmt::Result {
         let k = self.n_clusters();
@@ -56,7 +57,10 @@ impl<D: Density, P: Proportions> MixtureModel<D, P> {
         }
         if self.proportions.uses_time() {
             let (appears, handovers) = (self.appears(), self.handovers());
-            columns.push(column("appears", &|cluster| time(appears[cluster])));
+            columns.push(column("appears", &|cluster| {
+                let mark = if doubtful.contains(&cluster) { "? " } else { "" };
+                format!("{mark}{}", time(appears[cluster]))
+            }));
             columns.push(column("takes over", &|cluster| {
                 let first = handovers.iter().find(|handover| handover.cluster == cluster);
                 first.map_or("-".into(), |handover| time(handover.time))
@@ -76,7 +80,14 @@ impl<D: Density, P: Proportions> MixtureModel<D, P> {
                 }));
             }
         }
-        write_table(out, &columns)
+        write_table(out, &columns)?;
+        if !doubtful.is_empty() {
+            writeln!(
+                out,
+                "? no evidence that the cluster set in then; `mixseq onsets` lists the onsets that have it"
+            )?;
+        }
+        Ok(())
     }
 }
 
@@ -85,7 +96,7 @@ impl<D: Density, P: Proportions> fmt::Display for MixtureModel<D, P> {
         self.write_heading(f)?;
         writeln!(f)?;
         let shares = if self.curves().vary() { Vec::new() } else { self.proportions_at(0.0) };
-        self.write_clusters(f, &shares, &|time| self.rounded_time(time))
+        self.write_clusters(f, &shares, &[], &|time| self.rounded_time(time))
     }
 }
 
@@ -93,11 +104,20 @@ impl<D: Density, P: Proportions> Fit<D, P> {
     /// The text of `Display` without the warnings. `time` writes each time, such as a date, or
     /// returns `None` to leave it a number.
     pub fn table(&self, time: impl Fn(f64) -> Option<String>) -> String {
+        self.marked_table(&time, &[])
+    }
+
+    /// The same, with a mark on the `appears` of the clusters that are `doubtful`.
+    pub(crate) fn marked_table(
+        &self,
+        time: &dyn Fn(f64) -> Option<String>,
+        doubtful: &[usize],
+    ) -> String {
         let mut out = String::new();
         let mut write = || {
             self.write_heading(&mut out)?;
             writeln!(out, ", {} rows\n", self.n_rows)?;
-            self.write_clusters(&mut out, &self.shares, &|t| {
+            self.write_clusters(&mut out, &self.shares, doubtful, &|t| {
                 time(t).unwrap_or_else(|| self.rounded_time(t))
             })?;
             write!(out, "\nlog-likelihood {:.2}", self.log_likelihood())?;

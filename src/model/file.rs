@@ -17,7 +17,8 @@ use crate::preprocess::Transform;
 use crate::proportion::{Layout, Proportions, Timeline};
 
 const FORMAT: &str = "mixseq-model";
-const VERSION: u64 = 1;
+/// The latest version. Version 2 adds asinh, which a reader of version 1 would pass over.
+const VERSION: u64 = 2;
 
 #[derive(Serialize, Deserialize)]
 struct Saved {
@@ -69,7 +70,7 @@ impl<D: Density<Component: Serialize> + Serialize, P: Proportions + Serialize> M
     pub(crate) fn to_value(&self) -> Result<Value> {
         to_value(&Saved {
             format: FORMAT.to_owned(),
-            version: VERSION,
+            version: if self.transform.as_ref().is_some_and(Transform::uses_asinh) { 2 } else { 1 },
             features: self.feature_names.clone(),
             density: Part::of(self.density.name(), &self.density)?,
             proportions: Part::of(self.proportions.name(), &self.proportions)?,

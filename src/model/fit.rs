@@ -19,13 +19,15 @@ pub struct Fit<D: Density = Gaussian, P = SigmoidOnsets> {
     pub(crate) row_weight: f64,
     pub(super) n_parameters: usize,
     pub(super) entropy: f64,
+    /// The criterion for correlated rows, which only a sweep can work out.
+    pub(crate) correlated_bic: Option<f64>,
     /// The objective, less what collapsed clusters contribute to it.
     pub(crate) merit: f64,
     pub(super) shares: Vec<f64>,
     pub(super) log_likelihoods: Vec<f64>,
     pub(super) objectives: Vec<f64>,
     pub(super) stop: StopReason,
-    pub(super) warnings: Vec<Warning>,
+    pub(crate) warnings: Vec<Warning>,
     pub(super) starts: Vec<StartRecord>,
     pub(super) winner: usize,
     pub(super) reached: usize,
@@ -107,7 +109,15 @@ impl<D: Density, P> Fit<D, P> {
     /// Weights that average less than 1 cannot be counts of rows, so every criterion scales them
     /// to average 1.
     pub fn bic(&self) -> f64 {
-        self.n_parameters as f64 * (self.total_weight / self.row_weight).ln() + self.deviance()
+        self.bic_of_correlated_rows(1.0)
+    }
+
+    /// BIC where `r` neighbouring rows tell as much as one: p ln(n / r) − 2 ln L / r.
+    pub(crate) fn bic_of_correlated_rows(&self, r: f64) -> f64 {
+        let rows = self.total_weight / self.row_weight;
+        // However alike the rows, a parameter costs what AIC would charge, or what BIC would.
+        let cost = (rows / r).ln().max(rows.ln().min(2.0));
+        self.n_parameters as f64 * cost + self.deviance() / r
     }
 
     /// BIC − 2 Σᵢ ln maxₖ yᵢₖ, which also charges for overlap; lower is better.

@@ -17,11 +17,6 @@ impl<D: Density, P: Proportions + Clone> Builder<D, P> {
     }
 
     pub(crate) fn prepare<'a>(&self, data: &'a Dataset) -> Result<Prepared<'a>> {
-        let preprocesses =
-            matches!(&self.given, Some(Given::Model(model)) if model.transform.is_some());
-        if preprocesses || self.settings.preprocess.is_some() {
-            data.require_complete("preprocessing")?;
-        }
         let transform = match (&self.given, &self.settings.preprocess) {
             (Some(Given::Model(model)), _) if model.transform.is_some() => model.transform.clone(),
             (_, preprocess) => {
@@ -102,6 +97,7 @@ impl<D: Density, P: Proportions + Clone> Builder<D, P> {
             total_weight,
             row_weight: rows.row_weight(),
             merit,
+            correlated_bic: None,
             n_parameters: density.n_parameters(k, data.n_features()) + problem.proportions.n_free(),
             entropy: model.assignment_entropy(data),
             shares: run.weights.iter().map(|weight| weight / total_weight).collect(),

@@ -15,6 +15,7 @@ use std::collections::BTreeMap;
 use std::ops::RangeInclusive;
 
 pub use builder::{Builder, MAX_CLUSTERS};
+pub(crate) use display::{number, write_table};
 pub use fit::Fit;
 pub use predict::Assignment;
 pub(crate) use prepared::Prepared;

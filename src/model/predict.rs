@@ -31,6 +31,16 @@ pub struct Assignment<'a> {
 }
 
 impl Assignment<'_> {
+    /// The kind whose clusters together are likeliest, given each cluster's kind.
+    pub fn kind(&self, kinds: &[usize]) -> usize {
+        let members = || kinds.iter().zip(self.posteriors);
+        let total = |kind: usize| members().filter(|it| *it.0 == kind).map(|it| it.1).sum::<f64>();
+        let own = kinds.get(self.cluster).copied().unwrap_or(0);
+        let likelier =
+            |best: usize, &kind: &usize| if total(kind) > total(best) { kind } else { best };
+        if total(own) >= 0.5 { own } else { kinds.iter().fold(own, likelier) }
+    }
+
     /// Whether noise is likelier than any cluster.
     pub fn is_noise(&self) -> bool {
         self.noise > self.posteriors[self.cluster]

@@ -93,7 +93,7 @@ impl fmt::Display for Warning {
             Self::CorrelatedRows { correlation } => write!(
                 f,
                 "neighbouring rows are correlated ({correlation:.2} within clusters), as after a moving median, so \
-                 the criteria will overcount clusters; `mixseq onsets` allows for that"
+                 this criterion will overcount clusters; --criterion cbic and `mixseq onsets` allow for that"
             ),
             Self::StrayTimes { rows } => write!(
                 f,

@@ -1,15 +1,19 @@
-//! The paper's preparation of features: logarithms, a moving median, z-scores and PCA.
+//! The preparation of features: logarithms, a moving median, z-scores and PCA.
 
 mod median;
 mod pca;
+mod skew;
+
+use std::collections::{BTreeMap, BTreeSet};
 
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
+pub(crate) use skew::scale_if_skewed;
 
 use crate::data::Dataset;
-use crate::error::{Error, Result, check_length, require};
+use crate::error::{Error, LOGARITHM, Result, check_length, require};
 
-/// The steps to take, which always run in the order log, median, z-score, PCA.
+/// The steps to take, which always run in the order log or asinh, median, z-score, PCA.
 ///
 /// Pass it to [`Builder::preprocess`](crate::Builder::preprocess): the fitted [`Transform`] becomes
 /// part of the model, which then takes raw rows.
@@ -22,6 +26,7 @@ use crate::error::{Error, Result, check_length, require};
 #[must_use]
 pub struct Preprocess {
     log: Vec<String>,
+    asinh: Vec<String>,
     median: Option<usize>,
     standardise: bool,
     pca: Option<f64>,
@@ -34,8 +39,16 @@ impl Preprocess {
         self
     }
 
+    /// Takes asinh(x / s) of the named features, where s is about the least of their sizes above 0.
+    /// It is like the logarithm, and takes zeros and negative values too.
+    pub fn asinh(mut self, features: impl IntoIterator<Item = impl Into<String>>) -> Self {
+        self.asinh.extend(features.into_iter().map(Into::into));
+        self
+    }
+
     /// Replaces each value by the median of the `window` rows around it in time. The window must
-    /// be odd, and shrinks at the ends. It counts rows, whatever their weights.
+    /// be odd, and shrinks at the ends. It counts rows, whatever their weights, and keeps
+    /// within a group.
     pub fn median(self, window: usize) -> Self {
         Self { median: Some(window), ..self }
     }
@@ -58,12 +71,24 @@ impl Preprocess {
             let found =
                 exact.or_else(|| names.iter().position(|other| other.eq_ignore_ascii_case(name)));
             let features = format!("one of the features: {}", names.join(", "));
-            found.ok_or_else(|| Error::invalid("a column to take the log of", name, &features))
+            found.ok_or_else(|| {
+                Error::invalid("a column to take the log or asinh of", name, &features)
+            })
         };
-        let mut log = self.log.iter().map(position).collect::<Result<Vec<_>>>()?;
-        log.sort_unstable();
-        log.dedup();
-        log.iter().try_for_each(|&j| data.require_positive_feature(j, "the logarithm"))?;
+        let positions =
+            |names: &[String]| names.iter().map(position).collect::<Result<BTreeSet<_>>>();
+        let log = positions(&self.log)?;
+        let asinh = positions(&self.asinh)?;
+        if let Some(&j) = log.intersection(&asinh).next() {
+            return Err(Error::invalid(
+                "a column for asinh",
+                &names[j],
+                "one whose log is not taken",
+            ));
+        }
+        let log = Vec::from_iter(log);
+        log.iter().try_for_each(|&j| data.require_positive_feature(j, LOGARITHM))?;
+        let asinh = asinh.into_iter().map(|j| (j, skew::scale(data, j))).collect();
         let median = self.median.unwrap_or(1);
         require(median % 2 == 1, "the median's window", median, "an odd number of rows")?;
         if let Some(share) = self.pca {
@@ -73,6 +98,7 @@ impl Preprocess {
         let mut transform = Transform {
             inputs: names.to_vec(),
             log,
+            asinh,
             median,
             centre: None,
             scale: None,
@@ -92,6 +118,7 @@ impl Preprocess {
         }
         (transform.centre, transform.scale) = (Some(centre), self.standardise.then_some(deviation));
         if let Some(share) = self.pca {
+            data.require_complete("PCA")?;
             transform.centre_and_scale(&mut columns);
             transform.axes = Some(pca::axes(&data.with_features(columns)?, share));
         }
@@ -101,14 +128,14 @@ impl Preprocess {
 
 /// The weighted mean and standard deviation; a constant feature gets a deviation of 1.
 fn mean_and_deviation(x: &[f64], data: &Dataset) -> (f64, f64) {
-    let rows = || (0..x.len()).filter(|&i| data.weight(i) > 0.0);
+    let rows = || (0..x.len()).filter(|&i| data.weight(i) > 0.0 && !x[i].is_nan());
     let first = rows().next().map_or(0.0, |i| x[i]);
     if rows().all(|i| x[i] == first) {
         return (first, 1.0);
     }
-    let average = |f: &dyn Fn(f64) -> f64| {
-        rows().map(|i| data.weight(i) * f(x[i])).sum::<f64>() / data.total_weight()
-    };
+    let total: f64 = rows().map(|i| data.weight(i)).sum();
+    let average =
+        |f: &dyn Fn(f64) -> f64| rows().map(|i| data.weight(i) * f(x[i])).sum::<f64>() / total;
     let mean = first + average(&|x| x - first);
     (mean, average(&|x| (x - mean).powi(2)).sqrt())
 }
@@ -118,6 +145,9 @@ fn mean_and_deviation(x: &[f64], data: &Dataset) -> (f64, f64) {
 pub struct Transform {
     inputs: Vec<String>,
     log: Vec<usize>,
+    /// The scale s of each feature that becomes asinh(x / s).
+    #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
+    asinh: BTreeMap<usize, f64>,
     median: usize,
     centre: Option<Vec<f64>>,
     scale: Option<Vec<f64>>,
@@ -136,7 +166,13 @@ impl Transform {
             return (1..=axes.len()).map(|j| format!("pc{j}")).collect();
         }
         let name = |(j, name): (usize, &String)| {
-            if self.log.contains(&j) { format!("ln({name})") } else { name.clone() }
+            if self.log.contains(&j) {
+                format!("ln({name})")
+            } else if self.asinh.contains_key(&j) {
+                format!("asinh({name})")
+            } else {
+                name.clone()
+            }
         };
         self.inputs.iter().enumerate().map(name).collect()
     }
@@ -147,9 +183,14 @@ impl Transform {
         let mut columns = self.columns(data)?;
         self.centre_and_scale(&mut columns);
         if let Some(axes) = &self.axes {
+            data.require_complete("PCA")?;
             columns = axes.par_iter().map(|axis| pca::project(&columns, axis)).collect();
         }
         data.with_features(columns)?.with_feature_names(self.output_names())
+    }
+
+    pub(crate) fn uses_asinh(&self) -> bool {
+        !self.asinh.is_empty()
     }
 
     pub(crate) fn validate(&self) -> Result<()> {
@@ -159,6 +200,7 @@ impl Transform {
         }
         let sound = self.median % 2 == 1
             && self.log.iter().all(|&j| j < d)
+            && self.asinh.iter().all(|(&j, &scale)| j < d && scale > 0.0)
             && self.centre.is_some() == (self.scale.is_some() || self.axes.is_some())
             && self.axes.as_ref().is_none_or(|axes| !axes.is_empty())
             && self.scale.iter().flatten().all(|&scale| scale > 0.0);
@@ -168,15 +210,20 @@ impl Transform {
     /// The features after the logarithm and the median.
     fn columns(&self, data: &Dataset) -> Result<Vec<Vec<f64>>> {
         check_length("features", self.inputs.len(), data.n_features())?;
-        self.log.iter().try_for_each(|&j| data.require_positive_feature(j, "the logarithm"))?;
-        let order = (self.median > 1).then(|| data.time_order());
+        self.log.iter().try_for_each(|&j| data.require_positive_feature(j, LOGARITHM))?;
+        let mut orders = Vec::new();
+        if self.median > 1 {
+            data.require_complete("the moving median")?;
+            orders = data.time_order_by_group();
+        }
         let column = |j: usize| {
-            let map = if self.log.contains(&j) { f64::ln } else { std::convert::identity };
-            let x: Vec<f64> = data.feature(j).map(map).collect();
-            match &order {
-                Some(order) => median::moving_median(&x, order, self.median),
-                None => x,
-            }
+            let mut x: Vec<f64> = match self.asinh.get(&j) {
+                Some(scale) => data.feature(j).map(|x| (x / scale).asinh()).collect(),
+                None if self.log.contains(&j) => data.feature(j).map(f64::ln).collect(),
+                None => data.feature(j).collect(),
+            };
+            orders.iter().for_each(|order| median::smooth(&mut x, order, self.median));
+            x
         };
         Ok((0..data.n_features()).into_par_iter().map(column).collect())
     }

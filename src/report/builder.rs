@@ -3,6 +3,7 @@
 use super::TimeFormat;
 use crate::data::Dataset;
 use crate::error::{Result, check_length, require};
+use crate::evidence::Evidence;
 use crate::uncertainty::Uncertainty;
 
 /// The settings of a [`Report`](super::Report). All text is shown as it is, and never taken as markup.
@@ -16,6 +17,7 @@ pub struct ReportBuilder<'a> {
     pub(super) labels: Option<Labels>,
     pub(super) notes: Vec<String>,
     pub(super) uncertainty: Option<(&'a Uncertainty, f64)>,
+    pub(super) evidence: Option<&'a Evidence>,
 }
 
 #[derive(Clone, Debug)]
@@ -34,6 +36,7 @@ impl<'a> ReportBuilder<'a> {
             labels: None,
             notes: Vec::new(),
             uncertainty: None,
+            evidence: None,
         }
     }
 
@@ -66,6 +69,11 @@ impl<'a> ReportBuilder<'a> {
     /// Adds a table of standard errors, and of intervals that were taken at `level`, such as 0.95.
     pub fn uncertainty(self, uncertainty: &'a Uncertainty, level: f64) -> Self {
         Self { uncertainty: Some((uncertainty, level)), ..self }
+    }
+
+    /// Marks each `appears` of the fit for which this has no evidence.
+    pub fn evidence(self, evidence: &'a Evidence) -> Self {
+        Self { evidence: Some(evidence), ..self }
     }
 
     pub(super) fn check(&self) -> Result<()> {

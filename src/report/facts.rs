@@ -11,11 +11,11 @@ use crate::density::Density;
 use crate::em::StopReason;
 use crate::error::{Error, Result, check_length};
 use crate::model::{Fit, MAX_CLUSTERS, Warning};
-use crate::proportion::{Curves, Handover, Parameters, Proportions};
+use crate::proportion::{Curves, Handover, Parameters, Proportions, Timeline};
 use crate::select::{Criterion, Onset};
 
 /// A row's group fits in a byte.
-const _: () = assert!(MAX_CLUSTERS <= u8::MAX as usize);
+const _: () = assert!(MAX_CLUSTERS < u8::MAX as usize);
 
 /// A fit without its rows.
 pub(super) struct Outline {
@@ -23,11 +23,12 @@ pub(super) struct Outline {
     pub log_likelihood: f64,
     pub n_parameters: usize,
     /// In the order of [`CRITERIA`].
-    pub criteria: [f64; 3],
+    pub criteria: [f64; 4],
     pub handovers: Vec<Handover>,
 }
 
-pub(super) const CRITERIA: [Criterion; 3] = [Criterion::Aic, Criterion::Bic, Criterion::Icl];
+pub(super) const CRITERIA: [Criterion; 4] =
+    [Criterion::Aic, Criterion::Bic, Criterion::Icl, Criterion::CorrelatedBic];
 
 impl Outline {
     pub fn of<D: Density, P: Proportions>(fit: &Fit<D, P>) -> Self {
@@ -59,6 +60,8 @@ pub(super) struct Facts<'a> {
     pub parameters: Parameters<'a>,
     /// Empty for a model without time.
     pub appears: Vec<f64>,
+    /// Each cluster's kind, if the fit comes from a search for onsets.
+    pub kind_of: Option<Vec<usize>>,
     pub shares: &'a [f64],
     pub log_likelihoods: &'a [f64],
     pub objectives: &'a [f64],
@@ -68,7 +71,11 @@ pub(super) struct Facts<'a> {
     pub warnings: &'a [Warning],
     /// The rows as the density sees them.
     pub prepared: Cow<'a, Dataset>,
-    /// Each row's group: its cluster, or K for noise.
+    /// The times that are marked across the rows, and what they are called.
+    pub moments: (Vec<f64>, &'static str),
+    /// The number of kinds, if the rows are grouped by kind and not by cluster.
+    kinds: Option<usize>,
+    /// Each row's group: its cluster or kind, or one past the last for noise.
     groups: Vec<u8>,
     /// The rows of positive weight in each group.
     pub sizes: Vec<usize>,
@@ -80,12 +87,36 @@ impl<'a> Facts<'a> {
         given: &'a ReportBuilder<'a>,
         fit: &'a Fit<D, P>,
     ) -> Result<Self> {
-        let (data, k) = (given.data, fit.n_clusters());
+        Self::grouped(given, fit, None)
+    }
+
+    /// With the rows grouped by kind, given that of each cluster. Only the figures and tables of
+    /// rows can be made of these, and not those of the model.
+    pub fn of_kinds<D: Density, P: Proportions>(
+        given: &'a ReportBuilder<'a>,
+        fit: &'a Fit<D, P>,
+        kinds: &[usize],
+    ) -> Result<Self> {
+        let onsets = given.evidence.iter().flat_map(|evidence| evidence.onsets());
+        Ok(Self {
+            moments: (onsets.map(|onset| onset.time).collect(), "onset"),
+            ..Self::grouped(given, fit, Some(kinds))?
+        })
+    }
+
+    fn grouped<D: Density, P: Proportions>(
+        given: &'a ReportBuilder<'a>,
+        fit: &'a Fit<D, P>,
+        kinds: Option<&[usize]>,
+    ) -> Result<Self> {
+        let n_kinds = kinds.and_then(|kinds| kinds.iter().max()).map(|last| last + 1);
+        let (data, k) = (given.data, n_kinds.unwrap_or(fit.n_clusters()));
         check_length("rows (those that were fitted)", fit.n_rows(), data.n_rows())?;
         given.check()?;
         let (mut groups, mut sizes) = (Vec::with_capacity(data.n_rows()), vec![0; k + 1]);
         fit.for_each_assignment(data, |row| {
-            let group = if row.is_noise() { k } else { row.cluster };
+            let group =
+                if row.is_noise() { k } else { kinds.map_or(row.cluster, |kinds| row.kind(kinds)) };
             groups.push(group as u8);
             sizes[group] += usize::from(data.weight(row.row) > 0.0);
             Ok::<_, Error>(())
@@ -98,6 +129,7 @@ impl<'a> Facts<'a> {
             curves: fit.curves(),
             parameters: fit.parameters(),
             appears: fit.appears(),
+            kind_of: fit.kinds(),
             shares: fit.shares(),
             log_likelihoods: fit.history(),
             objectives: fit.objective_history(),
@@ -106,14 +138,31 @@ impl<'a> Facts<'a> {
             starts_reaching_winner: fit.starts_reaching_winner(),
             warnings: fit.warnings(),
             prepared: fit.prepare(data)?,
+            moments: (fit.handovers().iter().map(|it| it.time).collect(), "handover"),
+            kinds: n_kinds,
             groups,
             sizes,
-            time: time_axis(given),
+            time: time_axis(given, fit.layout.timeline),
         })
     }
 
+    /// The number of groups, noise aside.
     pub fn k(&self) -> usize {
-        self.outline.k
+        self.kinds.unwrap_or(self.outline.k)
+    }
+
+    /// What a group is called.
+    pub fn noun(&self) -> &'static str {
+        if self.kinds.is_some() { "kind" } else { "cluster" }
+    }
+
+    pub fn heading(&self) -> &'static str {
+        if self.kinds.is_some() { "Kind" } else { "Cluster" }
+    }
+
+    /// Whether the evidence, if that was given, is against the cluster's `appears`.
+    pub fn is_doubtful(&self, cluster: usize) -> bool {
+        self.given.evidence.is_some_and(|evidence| evidence.doubtful().contains(&cluster))
     }
 
     pub fn uses_time(&self) -> bool {
@@ -152,7 +201,10 @@ impl<'a> Facts<'a> {
     }
 
     pub fn time_of(&self, row: usize) -> f64 {
-        self.given.data.times().map_or(row as f64, |times| times[row])
+        self.given
+            .data
+            .times()
+            .map_or(row as f64, |times| times[row].clamp(self.time.low, self.time.high))
     }
 
     pub fn write_time(&self, time: f64) -> String {
@@ -165,11 +217,14 @@ impl<'a> Facts<'a> {
     }
 }
 
-fn time_axis(given: &ReportBuilder<'_>) -> Axis {
+/// Stray times are left off the axis, and drawn at its ends.
+fn time_axis(given: &ReportBuilder<'_>, timeline: Timeline) -> Axis {
     match given.data.times() {
-        Some(times) => {
-            Axis::new(&given.time_title, Scale::Time(given.time_format), times.iter().copied())
-        }
+        Some(times) => Axis::new(
+            &given.time_title,
+            Scale::Time(given.time_format),
+            times.iter().copied().filter(|&time| !timeline.is_stray(time)),
+        ),
         None => Axis::new("Row", Scale::Whole, [0.0, given.data.n_rows() as f64 - 1.0]),
     }
 }

@@ -17,18 +17,20 @@
 //!
 //! | Figure | Shows | Made by |
 //! |---|---|---|
-//! | `proportions` | πₖ(t) with onsets, handovers and any true labels | `fit`, `sweep` |
-//! | `cumulative` | each cluster's rows so far, on a log scale | `fit`, `sweep` |
-//! | `timeline` | the first principal component over time | `fit`, `sweep` |
+//! | `activity` | each kind's rows per unit of time, with the onsets and their intervals | `onsets` |
+//! | `proportions` | πₖ(t) with onsets, handovers and any true labels | `fit`, `sweep`, `onsets` |
+//! | `cumulative` | each cluster's rows so far, on a log scale | the same; `onsets` colours rows by kind |
+//! | `timeline` | the first principal component over time | the same |
 //! | `scatter` | the first two principal components, with ellipses | the same, if two features vary |
 //! | `features` | up to eight features over time | the same, if two features vary |
 //! | `histogram` | the one feature that varies | the same, otherwise |
-//! | `convergence` | the log-likelihood at each iteration | `fit`, `sweep` |
+//! | `convergence` | the log-likelihood at each iteration | `fit`, `sweep`, `onsets` |
 //! | `criteria` | AIC, BIC and ICL against K | `sweep` |
-//! | `onsets` | the handovers of all fits, and those that recur | `sweep`, for a model in time |
+//! | `onsets` | the handovers of all fits, and the onsets that recur | `sweep`, for a model in time |
 //! | `ari` | each method's adjusted Rand index against K | `comparison` |
 //! | `estimates` | each method's onsets against the true ones | `comparison` |
 
+mod answer;
 mod axis;
 mod builder;
 mod colour;

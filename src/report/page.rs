@@ -94,13 +94,21 @@ impl Page {
         self.put(format_args!("<p>{}</p>\n", Escaped(&shorten(text, LONGEST))));
     }
 
+    /// The paragraph that gives the answer.
+    pub fn lead(&mut self, text: &str) {
+        self.put(format_args!("<p class=\"lead\">{}</p>\n", Escaped(&shorten(text, LONGEST))));
+    }
+
     /// A list of sentences under a heading, if there are any. Backticks mark names.
     pub fn list(&mut self, heading: &str, items: &[String]) {
         const MOST: usize = 100;
         if items.is_empty() {
             return;
         }
-        self.put(format_args!("<section class=\"{}\">\n", heading.to_lowercase()));
+        self.put(format_args!(
+            "<section class=\"{}\">\n",
+            heading.to_lowercase().replace(' ', "-")
+        ));
         self.heading(heading);
         self.put(format_args!("<ul>\n"));
         for item in items.iter().take(MOST) {

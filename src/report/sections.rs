@@ -44,7 +44,9 @@ impl ReportBuilder<'_> {
             onsets: sweep.onsets(window)?,
             warnings: sweep.warnings(criterion),
         };
-        Ok(of_fit(&Facts::of(self, sweep.best(criterion))?, Some(&selection)))
+        let best = sweep.best(criterion);
+        let given = ReportBuilder { evidence: sweep.evidence(best.n_clusters()), ..self.clone() };
+        Ok(of_fit(&Facts::of(&given, best)?, Some(&selection)))
     }
 }
 
@@ -64,26 +66,38 @@ fn of_fit(facts: &Facts<'_>, selection: Option<&Selection>) -> Report {
     }
 
     page.heading("Clusters in time");
-    page.figure(figures::proportions(facts));
-    clusters(&mut page, facts);
-    if let Some((uncertainty, level)) = facts.given.uncertainty {
-        errors(&mut page, facts, uncertainty, level);
-    }
+    clusters_in_time(&mut page, facts);
     page.figure(figures::cumulative(facts));
-
     page.heading("Rows and features");
-    let view = View::new(facts);
-    figures::of_rows(facts, &view).into_iter().for_each(|figure| page.figure(figure));
-    features(&mut page, facts);
-
+    let notes = rows_and_features(&mut page, facts);
     page.heading("Convergence");
-    page.figure(figures::convergence(facts));
-    scores(&mut page, facts);
-    page.list("Notes", &notes(facts, &view));
+    convergence(&mut page, facts);
+    page.list("Notes", &notes);
     page.finish()
 }
 
-fn summary(facts: &Facts<'_>, selection: Option<&Selection>) -> String {
+pub(super) fn clusters_in_time(page: &mut Page, facts: &Facts<'_>) {
+    page.figure(figures::proportions(facts));
+    clusters(page, facts);
+    if let Some((uncertainty, level)) = facts.given.uncertainty {
+        errors(page, facts, uncertainty, level);
+    }
+}
+
+/// Returns the notes for the end of the page.
+pub(super) fn rows_and_features(page: &mut Page, facts: &Facts<'_>) -> Vec<String> {
+    let view = View::new(facts);
+    figures::of_rows(facts, &view).into_iter().for_each(|figure| page.figure(figure));
+    features(page, facts);
+    notes(facts, &view)
+}
+
+pub(super) fn convergence(page: &mut Page, facts: &Facts<'_>) {
+    page.figure(figures::convergence(facts));
+    scores(page, facts);
+}
+
+pub(super) fn summary(facts: &Facts<'_>, selection: Option<&Selection>) -> String {
     let data = facts.given.data;
     let mut words = format!(
         "{} with {} proportions, fitted to {} of {}",
@@ -101,18 +115,19 @@ fn summary(facts: &Facts<'_>, selection: Option<&Selection>) -> String {
         let (first, last, name) = (fits[0].k, fits[fits.len() - 1].k, criterion.name());
         words += &format!(" This is the best fit by {name} of K = {first} to {last}.");
     }
-    if let Some(labels) = &facts.given.labels {
-        let pairs = labels.codes.iter().enumerate();
-        let (truth, found): (Vec<u32>, Vec<u8>) =
-            pairs.filter_map(|(row, code)| Some(((*code)?, facts.group(row) as u8))).unzip();
-        if let Ok(ari) = adjusted_rand_index(&truth, &found) {
-            words += &format!(" The adjusted Rand index against the labels is {}.", fixed(ari, 4));
-        }
-    }
-    words
+    agreement(facts).into_iter().fold(words, |words, ari| format!("{words} {ari}"))
 }
 
-fn group(facts: &Facts<'_>, group: usize) -> Cell {
+/// How well the groups match the labels, if there are any.
+pub(super) fn agreement(facts: &Facts<'_>) -> Option<String> {
+    let pairs = facts.given.labels.as_ref()?.codes.iter().enumerate();
+    let (truth, found): (Vec<u32>, Vec<u8>) =
+        pairs.filter_map(|(row, code)| Some(((*code)?, facts.group(row) as u8))).unzip();
+    let ari = adjusted_rand_index(&truth, &found).ok()?;
+    Some(format!("The adjusted Rand index against the labels is {}.", fixed(ari, 4)))
+}
+
+pub(super) fn group(facts: &Facts<'_>, group: usize) -> Cell {
     Cell::from(facts.name(group)).with_swatch(facts.colour(group))
 }
 
@@ -144,8 +159,14 @@ fn clusters(page: &mut Page, facts: &Facts<'_>) {
             row.push((at < facts.k()).then(|| value(at)).flatten().unwrap_or("–".into()).into());
         }
     };
+    if let Some(kinds) = &facts.kind_of {
+        column("Kind", &|cluster| Some((kinds[cluster] + 1).to_string()));
+    }
     if facts.uses_time() {
-        column("Appears", &|cluster| Some(facts.write_time(facts.appears[cluster])));
+        column("Appears", &|cluster| {
+            let mark = if facts.is_doubtful(cluster) { "? " } else { "" };
+            Some(format!("{mark}{}", facts.write_time(facts.appears[cluster])))
+        });
         column("Takes over", &|cluster| {
             let first = facts.outline.handovers.iter().find(|it| it.cluster == cluster);
             first.map(|handover| facts.write_time(handover.time))
@@ -164,7 +185,11 @@ fn clusters(page: &mut Page, facts: &Facts<'_>) {
         caption += " A cluster appears when its proportion first reaches half of its own peak, and \
                     takes over when it first becomes the likeliest.";
         if facts.parameters.kinds().iter().any(|kind| kind.name() == "tau") {
-            caption += " τ drifts late when β is large, so read onsets from those two.";
+            caption += " τ drifts late when β is large, so it is no onset.";
+        }
+        if (0..facts.k()).any(|cluster| facts.is_doubtful(cluster)) {
+            caption +=
+                " ? marks a time for which there is no evidence that the cluster set in then.";
         }
     }
     page.table(&table, &caption);
@@ -231,8 +256,10 @@ fn features(page: &mut Page, facts: &Facts<'_>) {
         };
         table.rows.push([name.into()].into_iter().chain(groups.clone().map(cell)).collect());
     }
-    let mut caption =
-        "Mean ± standard deviation of each cluster's rows, before any preprocessing.".to_owned();
+    let mut caption = format!(
+        "Mean ± standard deviation of each {}'s rows, before any preprocessing.",
+        facts.noun()
+    );
     if shown < data.n_features() {
         caption += &format!(" These are the first {shown} features.");
     }
@@ -241,20 +268,26 @@ fn features(page: &mut Page, facts: &Facts<'_>) {
 
 fn scores(page: &mut Page, facts: &Facts<'_>) {
     let mut table = Table::new(["Log-likelihood", "Parameters"]);
-    table.head.extend(CRITERIA.map(|criterion| criterion.name().into()));
+    // The last criterion only compares fits.
+    let shown = CRITERIA.len() - 1;
+    table.head.extend(CRITERIA[..shown].iter().map(|criterion| criterion.name().into()));
     let fit = &facts.outline;
     let mut row = vec![fixed(fit.log_likelihood, 2).into(), fit.n_parameters.to_string().into()];
-    row.extend(fit.criteria.map(|value| fixed(value, 1).into()));
+    row.extend(fit.criteria[..shown].iter().map(|&value| fixed(value, 1).into()));
     table.rows.push(row);
     let (reached, starts) = (facts.starts_reaching_winner, counted(facts.starts, "start"));
-    let doubt = if reached <= 1 { " More starts may find a better one." } else { "" };
+    let doubt = if reached <= 1 && facts.kind_of.is_none() {
+        " More starts may find a better one."
+    } else {
+        ""
+    };
     page.table(&table, &format!("{reached} of {starts} reached this optimum.{doubt}"));
 }
 
 fn onsets(page: &mut Page, facts: &Facts<'_>, selection: &Selection) {
     page.figure(figures::onsets(facts, selection));
     if selection.onsets.is_empty() {
-        return page.paragraph("No handover recurs in half of the fits.");
+        return page.paragraph("No onset has evidence in half of the fits.");
     }
     let mut table = Table::new(["Onset", &facts.time.title, "Share of the fits"]);
     for (at, onset) in selection.onsets.iter().enumerate() {
@@ -265,7 +298,8 @@ fn onsets(page: &mut Page, facts: &Facts<'_>, selection: &Selection) {
     }
     let unit = if facts.given.time_format == super::TimeFormat::Number { "" } else { " s" };
     let window = text::number(selection.window);
-    let caption = format!("Handovers that at least half of the fits have, within ±{window}{unit}.");
+    let caption =
+        format!("Onsets that have evidence in at least half of the fits, within ±{window}{unit}.");
     page.table(&table, &caption);
 }
 
@@ -285,7 +319,7 @@ fn criteria(page: &mut Page, facts: &Facts<'_>, selection: &Selection) {
         row.extend(values.map(|(c, it)| Cell::from(fixed(it, 1)).strong_if(is_lowest(c, it))));
         table.rows.push(row);
     }
-    page.table(&table, "The lowest value of each criterion is in bold, as is the chosen K.");
+    page.table(&table, "The lowest value of each criterion is in bold, as is the chosen K. CBIC is BIC for correlated rows.");
 }
 
 fn notes(facts: &Facts<'_>, view: &View) -> Vec<String> {
@@ -295,8 +329,8 @@ fn notes(facts: &Facts<'_>, view: &View) -> Vec<String> {
     if !logged.is_empty() {
         notes.push(format!(
             "These features span decades, and are drawn on a log scale with any zeros at half of \
-             the least positive value: {}. The fit did not take their logarithms, which may \
-             suit it better.",
+             the least positive value: {}. The fit did not compress them; `--asinh` may suit it \
+             better.",
             text::listed(&logged)
         ));
     }

@@ -92,6 +92,30 @@ impl Settings {
         !self.regularisers.is_empty() || !self.holds.is_empty()
     }
 
+    /// Whether the user has said how to search, or what the proportions should be.
+    pub fn steers_search(&self) -> bool {
+        let sets_starts =
+            self.init.is_some() || self.starts.is_some() || !self.initialisers.is_empty();
+        sets_starts || self.refine.is_some() || self.constrains_proportions()
+    }
+
+    /// The same without anything that [steers the search](Self::steers_search).
+    pub fn unsteered(self) -> Self {
+        let Self { optimiser, observers, preprocess, span, e_step, limits, seed, threads, .. } =
+            self;
+        Self {
+            optimiser,
+            observers,
+            preprocess,
+            span,
+            e_step,
+            limits,
+            seed,
+            threads,
+            ..Self::default()
+        }
+    }
+
     pub fn validate(&self) -> Result<()> {
         check_non_negative("the tolerance", self.limits.tolerance)?;
         require(self.limits.max_iterations > 0, "the iteration limit", 0, "at least 1")?;

@@ -19,11 +19,13 @@ use std::ops::RangeInclusive;
 
 pub use criterion::ModelCriterion;
 pub use onsets::Onset;
+use rayon::prelude::*;
 
 use crate::data::Dataset;
 use crate::density::{Density, Gaussian};
 use crate::em::StopReason;
 use crate::error::{Error, Result, check_non_negative, require};
+use crate::evidence::{DEFAULT_ALPHA, Evidence, Survey};
 use crate::metrics::argmax;
 use crate::model::{Builder, Fit, MAX_CLUSTERS, Prepared, Warning, check_count};
 use crate::proportion::{Proportions, SigmoidOnsets};
@@ -42,6 +44,10 @@ pub enum Criterion {
     Aic,
     /// [`Fit::icl`].
     Icl,
+    /// BIC for correlated rows, as after a moving median. Each K's value exceeds that of K − 1 by
+    /// Δp ln(n / r) − 2 Δln L / r, where r is the correlation time within its clusters. For a fit
+    /// that is not part of a sweep it is BIC.
+    CorrelatedBic,
 }
 
 impl Criterion {
@@ -51,15 +57,17 @@ impl Criterion {
             Self::Bic => fit.bic(),
             Self::Aic => fit.aic(),
             Self::Icl => fit.icl(),
+            Self::CorrelatedBic => fit.correlated_bic.unwrap_or_else(|| fit.bic()),
         }
     }
 
-    /// `BIC`, `AIC` or `ICL`.
+    /// `BIC`, `AIC`, `ICL` or `CBIC`.
     pub fn name(self) -> &'static str {
         match self {
             Self::Bic => "BIC",
             Self::Aic => "AIC",
             Self::Icl => "ICL",
+            Self::CorrelatedBic => "CBIC",
         }
     }
 }
@@ -69,6 +77,9 @@ impl Criterion {
 pub struct Sweep<D: Density = Gaussian, P = SigmoidOnsets> {
     fits: Vec<Fit<D, P>>,
     correlation: f64,
+    evidence: Vec<Evidence>,
+    /// The span of time, less its pauses.
+    duration: f64,
 }
 
 impl<D: Density, P: Proportions + Clone> Builder<D, P> {
@@ -85,9 +96,7 @@ impl<D: Density, P: Proportions + Clone> Builder<D, P> {
             if rows.data.n_rows() < *ks.end() {
                 return Err(Error::TooFewRows { rows: rows.data.n_rows(), k: *ks.end() });
             }
-            let fits = self.up_and_down(&rows, ks)?;
-            let finest = fits[fits.len() - 1].mixture().labels(&rows.data);
-            Ok(Sweep { correlation: correlation::of_neighbours(&rows.data, &finest), fits })
+            Sweep::new(self.up_and_down(&rows, ks)?, &rows.data)
         })
     }
 
@@ -127,9 +136,38 @@ impl<D: Density, P: Proportions + Clone> Builder<D, P> {
 }
 
 impl<D: Density, P: Proportions> Sweep<D, P> {
+    /// Of `fits` to the prepared rows `data`.
+    fn new(mut fits: Vec<Fit<D, P>>, data: &Dataset) -> Result<Self> {
+        let labels = |fit: &Fit<D, P>| fit.mixture().labels(data);
+        let correlation = correlation::of_neighbours(data, &labels(&fits[fits.len() - 1]));
+        let times: Vec<f64> =
+            fits.par_iter().map(|fit| correlation::time_of_scores(data, &labels(fit))).collect();
+        let mut value = fits[0].bic_of_correlated_rows(times[0]);
+        for (at, &r) in times.iter().enumerate() {
+            value += fits[at].bic_of_correlated_rows(r)
+                - fits[at.saturating_sub(1)].bic_of_correlated_rows(r);
+            fits[at].correlated_bic = Some(value);
+        }
+
+        let mut evidence = Vec::new();
+        if fits[0].proportions().uses_time() {
+            let survey = Survey::of(data, DEFAULT_ALPHA, fits[0].settings.seed)?;
+            evidence = fits.par_iter().map(|fit| fit.judge(data, &survey)).collect();
+        }
+        let duration =
+            onsets::duration_without_pauses(data).unwrap_or(fits[0].layout.timeline.span);
+        Ok(Self { fits, correlation, evidence, duration })
+    }
+
     /// The fits, by rising K.
     pub fn fits(&self) -> &[Fit<D, P>] {
         &self.fits
+    }
+
+    /// The [evidence](Fit::evidence) at the level 0.05 of the fit with `k` clusters, without what
+    /// sets each kind apart; `None` for a model without time.
+    pub fn evidence(&self, k: usize) -> Option<&Evidence> {
+        self.evidence.get(k.checked_sub(self.fits[0].n_clusters())?)
     }
 
     /// The fit with the lowest criterion.
@@ -137,22 +175,29 @@ impl<D: Density, P: Proportions> Sweep<D, P> {
         &self.fits[argmax(self.fits.iter().map(|fit| -criterion.of(fit)))]
     }
 
-    /// 0.7% of the time span: about the paper's ±0.5 s on its 70 s recordings.
+    /// 0.7% of the time span, pauses aside: about the paper's ±0.5 s on its 70 s recordings.
     pub fn default_window(&self) -> f64 {
-        0.007 * self.fits[0].layout.timeline.span
+        0.007 * self.duration
     }
 
-    /// The handovers that recur, within `window` either way, in at least half of the fits.
+    /// The onsets that have [evidence](Fit::evidence) at the level 0.05, and recur, within `window`
+    /// either way, in at least half of the fits.
     pub fn onsets(&self, window: f64) -> Result<Vec<Onset>> {
         check_non_negative("the window", window)?;
+        // One cluster cannot show an onset, so it has no vote.
+        let voters = self.fits.iter().zip(&self.evidence).filter(|(fit, _)| fit.n_clusters() > 1);
         let times =
-            |fit: &Fit<D, P>| fit.handovers().iter().map(|handover| handover.time).collect();
-        Ok(onsets::recurring(self.fits.iter().map(times).collect(), window))
+            |(_, evidence): (_, &Evidence)| evidence.onsets().iter().map(|it| it.time).collect();
+        Ok(onsets::recurring(voters.map(times).collect(), window))
     }
 
     /// Reasons to doubt the K that `criterion` chooses. Each fit has its own warnings too.
     pub fn warnings(&self, criterion: Criterion) -> Vec<Warning> {
-        self.doubts_about(self.best(criterion).n_clusters())
+        let mut doubts = self.doubts_about(self.best(criterion).n_clusters());
+        if criterion == Criterion::CorrelatedBic {
+            doubts.retain(|doubt| !matches!(doubt, Warning::CorrelatedRows { .. }));
+        }
+        doubts
     }
 
     fn doubts_about(&self, k: usize) -> Vec<Warning> {

@@ -2,7 +2,12 @@
 
 use serde::Serialize;
 
-/// A handover that many fits of a sweep agree on.
+use crate::data::Dataset;
+
+/// A gap between two rows is a pause if it takes up more than this share of the span.
+const PAUSE: f64 = 0.1;
+
+/// An onset that many fits of a sweep agree on.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize)]
 #[non_exhaustive]
 pub struct Onset {
@@ -12,11 +17,20 @@ pub struct Onset {
     pub support: f64,
 }
 
-/// Takes the best-supported time, sets aside every handover near it, and repeats.
+/// The time that the rows cover, less any pauses, if that leaves some.
+pub(super) fn duration_without_pauses(data: &Dataset) -> Option<f64> {
+    let mut times = data.times()?.to_vec();
+    times.sort_unstable_by(f64::total_cmp);
+    let longest = PAUSE * (times[times.len() - 1] - times[0]);
+    let gaps = times.windows(2).map(|pair| pair[1] - pair[0]);
+    Some(gaps.filter(|&gap| gap <= longest).sum()).filter(|&duration| duration > 0.0)
+}
+
+/// Takes the best-supported time, sets aside every time near it, and repeats.
 pub(super) fn recurring(mut fits: Vec<Vec<f64>>, window: f64) -> Vec<Onset> {
     let mut onsets = Vec::new();
     loop {
-        // A fit has one vote: its handover nearest to the candidate.
+        // A fit has one vote: its time nearest to the candidate.
         let votes = |candidate: f64| -> Vec<f64> {
             let distance = |time: &f64| (time - candidate).abs();
             let nearest = |times: &Vec<f64>| {

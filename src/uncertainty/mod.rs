@@ -24,6 +24,7 @@ use crate::data::Dataset;
 use crate::density::Density;
 use crate::em::{Problem, State};
 use crate::error::{Result, check_length, require};
+use crate::evidence::{Appearance, DEFAULT_ALPHA, Survey};
 use crate::model::{Fit, Prepared};
 use crate::proportion::Proportions;
 
@@ -89,6 +90,10 @@ impl<D: Density, P: Proportions> Fit<D, P> {
 
     /// Standard errors and percentile intervals at `level` from refits to `replicates` resamples
     /// of the fitted rows `data`. They also cover each cluster's `appears`.
+    ///
+    /// No resample can place an abrupt onset before the first row of its kind. So the interval of
+    /// an `appears` also takes in that of its [onset](crate::evidence::Onset), and is the whole
+    /// span if there is no evidence that the cluster set in.
     pub fn bootstrap(&self, data: &Dataset, replicates: usize, level: f64) -> Result<Uncertainty> {
         require(
             (20..=1_000_000).contains(&replicates),
@@ -103,17 +108,32 @@ impl<D: Density, P: Proportions> Fit<D, P> {
             let spread =
                 |at: usize| bootstrap::spread(draws.iter().map(|draw| draw[at]).collect(), level);
             let Uncertainty(mut estimates) = self.estimates(|at, _| flags[at].map(|_| spread(at)));
-            for (cluster, value) in self.appears().into_iter().enumerate() {
-                estimates.push(Estimate::new(
-                    "appears",
-                    cluster,
-                    value,
-                    Ok(spread(self.theta.len() + cluster)),
-                ));
+            let bounds = self.bounds_of_appears(problem.data, level)?;
+            for (cluster, (value, (first, last))) in
+                self.appears().into_iter().zip(bounds).enumerate()
+            {
+                let (error, (low, high)) = spread(self.theta.len() + cluster);
+                let interval = (low.min(first), high.max(last));
+                estimates.push(Estimate::new("appears", cluster, value, Ok((error, interval))));
             }
             estimates.sort_by_key(|estimate| estimate.cluster);
             Ok(Uncertainty(estimates))
         })
+    }
+
+    /// What the evidence in the prepared rows `data` leaves open of each cluster's `appears`.
+    fn bounds_of_appears(&self, data: &Dataset, level: f64) -> Result<Vec<(f64, f64)>> {
+        if !self.proportions.uses_time() {
+            return Ok(Vec::new());
+        }
+        let evidence = self.judge(data, &Survey::of(data, DEFAULT_ALPHA, self.settings.seed)?);
+        let (start, end) = self.span().into_inner();
+        let bounds = |(cluster, &appearance)| match evidence.interval(cluster, level) {
+            Some(interval) => interval,
+            None if appearance == Appearance::FromStart => (start, start),
+            None => (start, end),
+        };
+        Ok(evidence.appearances().iter().enumerate().map(bounds).collect())
     }
 
     fn on_fitted_rows(

@@ -66,7 +66,7 @@ fn only_a_feature_that_spans_decades_gets_the_hint() {
     let row = |row: i32| format!("{row},{},{},{}\n", 40 + row, 2f64.powi(row), (1 << row) - 1);
     let text =
         printed((0..20).map(row).fold("time,amp,energy,rise\n".to_owned(), |a, b| a + &b), "");
-    assert_says(&text, &["consider --log: energy.", "shift them before --log: rise."]);
+    assert_says(&text, &["consider --log: energy.", "consider --asinh: rise."]);
 }
 
 #[test]

@@ -81,7 +81,7 @@ impl Args {
         if let Some(folder) = &self.settings.out {
             out_folder::save(folder, |files| {
                 files.add(out_folder::COMPARISON, |out| Ok(writeln!(out, "{json:#}")?))?;
-                files.add_report(&report::builder(rows).comparison(comparison))
+                files.add_report(&report::builder(rows, None).comparison(comparison))
             })?;
         }
         if self.settings.json {

@@ -53,6 +53,10 @@ fn degrees_of_freedom(text: &str) -> Result<DegreesOfFreedom, &'static str> {
 }
 
 impl DensityFlags {
+    pub fn sets_ridge(&self) -> bool {
+        self.ridge.is_some()
+    }
+
     pub fn density(&self) -> Outcome<AnyDensity> {
         if self.dof.is_some() && self.density != DensityName::StudentT {
             return usage("--dof needs --density student-t");

@@ -3,82 +3,109 @@
 use std::io::Write;
 use std::ops::RangeInclusive;
 
+use mixseq::evidence::{DEFAULT_ALPHA, Evidence};
+use mixseq::report::ReportBuilder;
 use mixseq::uncertainty::{Flag, Uncertainty};
-use mixseq::{AnyDensity, AnyShape, Error, Fit};
+use mixseq::{AnyDensity, AnyShape, Error, Fit, Proportions};
 
 use crate::out_folder::save_fit;
 use crate::output::{Bar, print, print_json};
+use crate::report::LEVEL;
 use crate::rows::{Rows, time_text};
 use crate::settings::Settings;
-use crate::{Outcome, json, report, tell};
+use crate::{Outcome, json, report, tell, usage};
 
-pub const LEVEL: f64 = 0.95;
 /// What `Fit::bootstrap` takes, which it can say only after the fit.
 const REPLICATES: RangeInclusive<usize> = 20..=1_000_000;
 
 #[derive(clap::Args)]
 pub struct Args {
-    /// The number of clusters
+    /// The number of clusters; `mixseq onsets` needs none
     #[arg(short, long = "clusters")]
-    k: usize,
-    /// Add standard errors and 95% intervals, which assume independent rows
+    k: Option<usize>,
+    #[command(flatten)]
+    errors: ErrorFlags,
+    #[command(flatten)]
+    settings: Settings,
+}
+
+#[derive(clap::Args)]
+pub struct ErrorFlags {
+    /// Add the parameters' standard errors and 95% intervals, which assume independent rows
     #[arg(long)]
     errors: bool,
     /// Take the errors from this many resamples; they then cover `appears` too
     #[arg(long, value_name = "N")]
     bootstrap: Option<usize>,
-    #[command(flatten)]
-    settings: Settings,
+}
+
+impl ErrorFlags {
+    pub fn check(&self) -> Outcome {
+        match self.bootstrap.filter(|count| !REPLICATES.contains(count)) {
+            Some(count) => {
+                Err(Error::invalid("--bootstrap", count, "between 20 and a million").into())
+            }
+            None => Ok(()),
+        }
+    }
+
+    pub fn of(&self, fit: &Fit<AnyDensity, AnyShape>, rows: &Rows) -> Outcome<Option<Uncertainty>> {
+        Ok(match self.bootstrap {
+            Some(replicates) => Some(fit.bootstrap(&rows.data, replicates, LEVEL)?),
+            None => self.errors.then(|| fit.standard_errors(&rows.data, LEVEL)).transpose()?,
+        })
+    }
 }
 
 pub fn run(args: &Args) -> Outcome {
-    if let Some(replicates) = args.bootstrap.filter(|count| !REPLICATES.contains(count)) {
-        return Err(Error::invalid("--bootstrap", replicates, "between 20 and a million").into());
-    }
-    args.run(args.settings.parts.density()?, args.settings.parts.proportions())
-}
+    let settings = &args.settings;
+    let Some(k) = args.k else {
+        return usage(
+            "`fit` needs the number of clusters, such as -k 4; `mixseq onsets FILE` chooses it, and lists the onsets that have evidence",
+        );
+    };
+    args.errors.check()?;
+    let (density, proportions) = (settings.parts.density()?, settings.parts.proportions());
+    let (builder, rows) = settings.builder(density, proportions, k, settings.read()?)?;
+    let bar = Bar::new();
+    let fit = builder.observer(bar.observer()).fit(&rows.data)?;
+    let errors = args.errors.of(&fit, &rows)?;
+    let has_onsets = fit.proportions().uses_time();
+    let evidence = has_onsets.then(|| fit.evidence(&rows.data, DEFAULT_ALPHA)).transpose()?;
+    drop(bar);
 
-impl Args {
-    fn run(&self, density: AnyDensity, proportions: AnyShape) -> Outcome {
-        let settings = &self.settings;
-        let (builder, rows) = settings.builder(density, proportions, self.k, settings.read()?)?;
-        let bar = Bar::new();
-        let fit = builder.observer(bar.observer()).fit(&rows.data)?;
-        let errors = match self.bootstrap {
-            Some(replicates) => Some(fit.bootstrap(&rows.data, replicates, LEVEL)?),
-            None => self.errors.then(|| fit.standard_errors(&rows.data, LEVEL)).transpose()?,
-        };
-        drop(bar);
-
-        if let Some(folder) = &settings.out {
-            let mut report = report::builder(&rows);
-            if let Some(errors) = &errors {
-                report = report.uncertainty(errors, LEVEL);
-            }
-            save_fit(folder, &fit, &rows, &report.fit(&fit)?)?;
-        }
-        if settings.json {
-            return print_json(&json::fit(&fit, &rows, errors.as_ref())?);
-        }
-        print(|out| {
-            describe(out, &fit, &rows)?;
-            errors.iter().try_for_each(|errors| describe_errors(out, errors))
-        })?;
-        fit.warnings().iter().for_each(|warning| tell("warning", warning));
-        Ok(())
+    if let Some(folder) = &settings.out {
+        let report =
+            evidence.iter().fold(report::builder(&rows, errors.as_ref()), ReportBuilder::evidence);
+        save_fit(folder, &fit, &rows, &report.fit(&fit)?)?;
     }
+    if settings.json {
+        return print_json(&json::fit(&fit, &rows, errors.as_ref(), evidence.as_ref())?);
+    }
+    print(|out| {
+        describe(out, &fit, evidence.as_ref(), &rows)?;
+        errors.iter().try_for_each(|errors| describe_errors(out, errors))
+    })?;
+    fit.warnings().iter().for_each(|warning| tell("warning", warning));
+    Ok(())
 }
 
 /// The table of clusters, and how well they match any labels.
-pub fn describe(out: &mut dyn Write, fit: &Fit<AnyDensity, AnyShape>, rows: &Rows) -> Outcome {
-    write!(out, "{}", fit.table(|time| time_text(&rows.axis, time)))?;
-    if let Some(ari) = rows.score(fit)? {
+pub fn describe(
+    out: &mut dyn Write,
+    fit: &Fit<AnyDensity, AnyShape>,
+    evidence: Option<&Evidence>,
+    rows: &Rows,
+) -> Outcome {
+    let clock = |time| time_text(&rows.axis, time);
+    write!(out, "{}", evidence.map_or_else(|| fit.table(clock), |it| fit.table_with(it, clock)))?;
+    if let Some(ari) = rows.score(fit, None)? {
         writeln!(out, "adjusted Rand index against the labels: {ari:.4}")?;
     }
     Ok(())
 }
 
-fn describe_errors(out: &mut dyn Write, errors: &Uncertainty) -> Outcome {
+pub fn describe_errors(out: &mut dyn Write, errors: &Uncertainty) -> Outcome {
     writeln!(out, "\ncluster  parameter       standard error  95% interval")?;
     for estimate in errors.estimates() {
         write!(out, "{:>7}  {:<14}  ", estimate.cluster + 1, estimate.name)?;

@@ -142,7 +142,7 @@ fn log_hints(table: &Table) -> Vec<String> {
         let list = names.join(", ");
         (!names.is_empty()).then(|| format!("These features span several decades{advice}: {list}."))
     };
-    [(positive, ", so consider --log"), (with_zeros, " and hold zeros, so shift them before --log")]
+    [(positive, ", so consider --log"), (with_zeros, " and hold zeros, so consider --asinh")]
         .into_iter()
         .filter_map(hint)
         .collect()

@@ -1,5 +1,6 @@
 //! A fit as the JSON object that scripts read. Clusters count from 1.
 
+use mixseq::evidence::Evidence;
 use mixseq::io::TimeAxis;
 use mixseq::uncertainty::Uncertainty;
 use mixseq::{AnyDensity, AnyModel, AnyShape, Density, Fit, Proportions};
@@ -20,10 +21,19 @@ pub fn fit(
     fit: &Fit<AnyDensity, AnyShape>,
     rows: &Rows,
     errors: Option<&Uncertainty>,
+    evidence: Option<&Evidence>,
 ) -> Outcome<Value> {
     let mut clusters = clusters(fit, &rows.axis)?;
     for (cluster, &share) in clusters.iter_mut().zip(fit.shares()) {
         cluster.shift_insert(0, "share".into(), share.into());
+    }
+    for (cluster, appearance) in
+        clusters.iter_mut().zip(evidence.iter().flat_map(|it| it.appearances()))
+    {
+        cluster.insert("appears_evidence".into(), json!(appearance));
+    }
+    for (cluster, kind) in clusters.iter_mut().zip(fit.kinds().unwrap_or_default()) {
+        cluster.insert("kind".into(), (kind + 1).into());
     }
     for (name, cluster) in &rows.known_names {
         clusters[*cluster].insert("known".into(), name.as_str().into());
@@ -57,7 +67,7 @@ pub fn fit(
     if let Some(transform) = fit.transform() {
         object["prepared_features"] = json!(transform.output_names());
     }
-    if let Some(ari) = rows.score(fit)? {
+    if let Some(ari) = rows.score(fit, None)? {
         object["ari"] = ari.into();
     }
     if let Some(noise) =

@@ -8,6 +8,7 @@ mod input;
 mod inspect;
 mod interrupt;
 mod json;
+mod onsets;
 mod out_folder;
 mod output;
 mod parts;
@@ -33,6 +34,9 @@ type Outcome<T = ()> = Result<T, Box<dyn std::error::Error + Send + Sync>>;
 #[derive(Parser)]
 #[command(name = "mixseq", version)]
 enum Command {
+    /// Find when each kind of row set in, with evidence; start here
+    #[command(allow_negative_numbers = true)]
+    Onsets(onsets::Args),
     /// Fit K clusters and their onsets
     #[command(allow_negative_numbers = true)]
     Fit(fit::Args),
@@ -75,6 +79,7 @@ fn main() -> ExitCode {
         tell("warning", &format!("Ctrl-C will end the command without cleaning up: {error}"));
     }
     let outcome = match Command::parse() {
+        Command::Onsets(args) => onsets::run(&args),
         Command::Fit(args) => fit::run(&args),
         Command::Select(args) => select::run(&args),
         Command::Compare(args) => compare::run(&args),
@@ -94,7 +99,9 @@ fn main() -> ExitCode {
         return ExitCode::SUCCESS;
     }
     let hint = match error.downcast_ref() {
-        Some(mixseq::Error::NoTimes) => " (--time COLUMN, --time row or --proportions constant)",
+        Some(mixseq::Error::NoTimes) => {
+            " (--time COLUMN or --time row; or, to fit without time, --proportions constant)"
+        }
         _ => "",
     };
     tell("error", &format!("{error}{hint}"));

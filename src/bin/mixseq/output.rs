@@ -26,7 +26,8 @@ pub fn save_model(folder: &Path, model: &AnyModel, axis: &mixseq::io::TimeAxis) 
     out_folder::save(folder, |files| files.add_model(model, axis))
 }
 
-/// One line a row: the time, the cluster from 1 (0 for noise), the posteriors and the anomaly score.
+/// One line a row: the time, the cluster from 1 (0 for noise), the posteriors, the anomaly score,
+/// and the kind if the model has kinds.
 pub fn write_assignments(
     out: &mut dyn Write,
     model: &AnyModel,
@@ -39,6 +40,8 @@ pub fn write_assignments(
     header.extend(
         noise.then(|| "p_noise".into()).into_iter().chain(anomaly.then(|| "anomaly".into())),
     );
+    let kinds = model.kinds();
+    header.extend(kinds.as_ref().map(|_| "kind".into()));
     model.for_each_assignment(&rows.data, |row| {
         // Not sooner, so that rows that the model refuses leave no output.
         if row.row == 0 {
@@ -55,6 +58,9 @@ pub fn write_assignments(
             noise.then_some(row.noise).into_iter().chain(anomaly.then_some(-row.ln_density));
         for value in row.posteriors.iter().copied().chain(extras) {
             write_number(out, value)?;
+        }
+        if let Some(kinds) = &kinds {
+            write!(out, ",{}", if row.is_noise() { 0 } else { row.kind(kinds) + 1 })?;
         }
         Ok(writeln!(out)?)
     })

@@ -13,7 +13,7 @@ use crate::{Outcome, tell};
 
 #[derive(clap::Args)]
 pub struct Args {
-    /// A model.json from `fit --out`
+    /// A model.json from the --out of `onsets`, `fit` or `select`
     model: PathBuf,
     /// Add the column `anomaly`: minus the row's log-density, so higher is stranger
     #[arg(long)]

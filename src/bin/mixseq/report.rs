@@ -2,11 +2,15 @@
 
 use mixseq::io::TimeKind;
 use mixseq::report::{Report, ReportBuilder, TimeFormat};
+use mixseq::uncertainty::Uncertainty;
 
 use crate::rows::Rows;
 
+/// The confidence of the parameters' intervals.
+pub const LEVEL: f64 = 0.95;
+
 /// A report's settings, with all that the file said of its rows.
-pub fn builder(rows: &Rows) -> ReportBuilder<'_> {
+pub fn builder<'a>(rows: &'a Rows, errors: Option<&'a Uncertainty>) -> ReportBuilder<'a> {
     let format = match rows.axis.kind {
         TimeKind::Clock => TimeFormat::Clock,
         TimeKind::DateTime => TimeFormat::Date,
@@ -18,6 +22,8 @@ pub fn builder(rows: &Rows) -> ReportBuilder<'_> {
         .time_axis(rows.axis.title(), format)
         .notes(&rows.notes)
         .notes(known.map(|(name, cluster)| format!("`{name}` is cluster {}", cluster + 1)));
+    let report =
+        errors.into_iter().fold(report, |report, errors| report.uncertainty(errors, LEVEL));
     match &rows.labels {
         Some(labels) => report.labels(&labels.names, labels.codes.iter().copied()),
         None => report,

@@ -68,16 +68,19 @@ impl Rows {
     }
 
     /// The adjusted Rand index over the rows that have a label. Noise counts as a cluster.
+    /// With each cluster's kind, it is that of the kinds.
     pub fn score<D: Density, P: Proportions>(
         &self,
         model: &MixtureModel<D, P>,
+        kinds: Option<&[usize]>,
     ) -> Outcome<Option<f64>> {
         let Some(labels) = &self.labels else { return Ok(None) };
         let (mut truth, mut found) = (Vec::new(), Vec::new());
         model.for_each_assignment(&self.data, |row| {
             if let Some(code) = labels.codes[row.row] {
                 truth.push(code);
-                found.push(if row.is_noise() { u8::MAX } else { row.cluster as u8 });
+                let group = kinds.map_or(row.cluster, |kinds| row.kind(kinds));
+                found.push(if row.is_noise() { u8::MAX } else { group as u8 });
             }
             Ok::<_, mixseq::Error>(())
         })?;

@@ -22,7 +22,7 @@ pub struct Args {
     /// What chooses K
     #[arg(long, value_enum, default_value_t)]
     criterion: CriterionName,
-    /// How far apart handovers may lie and be one onset [default: 0.7% of the time span]
+    /// How far apart the fits' onsets may lie and be one [default: 0.7% of the time span]
     #[arg(long, value_name = "TIME")]
     window: Option<f64>,
     /// Add standard errors and 95% intervals to each fit's JSON
@@ -38,6 +38,8 @@ enum CriterionName {
     Bic,
     Aic,
     Icl,
+    /// BIC for correlated rows, as after a moving median
+    Cbic,
 }
 
 pub fn run(args: &Args) -> Outcome {
@@ -53,6 +55,7 @@ impl Args {
             CriterionName::Bic => Criterion::Bic,
             CriterionName::Aic => Criterion::Aic,
             CriterionName::Icl => Criterion::Icl,
+            CriterionName::Cbic => Criterion::CorrelatedBic,
         };
         let (builder, rows) =
             settings.builder(density, proportions, *self.k.start(), settings.read()?)?;
@@ -64,7 +67,7 @@ impl Args {
             (sweep.best(criterion), sweep.onsets(window)?, sweep.warnings(criterion));
 
         if let Some(folder) = &settings.out {
-            let report = report::builder(&rows).sweep(&sweep, criterion, window)?;
+            let report = report::builder(&rows, None).sweep(&sweep, criterion, window)?;
             save_fit(folder, best, &rows, &report)?;
         }
         if !settings.json {
@@ -81,8 +84,11 @@ impl Args {
         let mut fits = Vec::new();
         for fit in sweep.fits() {
             let errors =
-                self.errors.then(|| fit.standard_errors(&rows.data, fit::LEVEL)).transpose()?;
-            fits.push(json::fit(fit, &rows, errors.as_ref())?);
+                self.errors.then(|| fit.standard_errors(&rows.data, report::LEVEL)).transpose()?;
+            let evidence = sweep.evidence(fit.n_clusters());
+            let mut object = json::fit(fit, &rows, errors.as_ref(), evidence)?;
+            object["cbic"] = Criterion::CorrelatedBic.of(fit).into();
+            fits.push(object);
         }
         print_json(&json!({
             "best_k": best.n_clusters(),
@@ -103,10 +109,11 @@ fn describe(
     rows: &Rows,
 ) -> Outcome {
     let best = sweep.best(criterion);
-    writeln!(out, "  K  log-likelihood           AIC           BIC           ICL")?;
+    writeln!(out, "  K  log-likelihood           AIC           BIC           ICL          CBIC")?;
     for fit in sweep.fits() {
         let (k, log_likelihood, aic, bic, icl) =
             (fit.n_clusters(), fit.log_likelihood(), fit.aic(), fit.bic(), fit.icl());
+        let cbic = Criterion::CorrelatedBic.of(fit);
         let mark = if k == best.n_clusters() {
             format!("  best by {}", criterion.name())
         } else {
@@ -114,14 +121,14 @@ fn describe(
         };
         writeln!(
             out,
-            "{k:>3}  {log_likelihood:>14.1}  {aic:>12.1}  {bic:>12.1}  {icl:>12.1}{mark}"
+            "{k:>3}  {log_likelihood:>14.1}  {aic:>12.1}  {bic:>12.1}  {icl:>12.1}  {cbic:>12.1}{mark}"
         )?;
     }
     writeln!(out)?;
-    fit::describe(out, best, rows)?;
+    fit::describe(out, best, sweep.evidence(best.n_clusters()), rows)?;
     if !best.appears().is_empty() {
         let none = if onsets.is_empty() { " none" } else { "" };
-        writeln!(out, "\nonsets that recur in at least half of the fits:{none}")?;
+        writeln!(out, "\nonsets with evidence that recur in at least half of the fits:{none}")?;
     }
     let decimals = (2.0 - sweep.default_window().log10().floor()).max(0.0) as usize;
     for &Onset { time, support, .. } in onsets {

@@ -1,4 +1,4 @@
-//! The flags that `fit`, `select` and `compare` share, and the builder that they describe.
+//! The flags that `onsets`, `fit`, `select` and `compare` share, and the builder that they describe.
 
 use std::path::PathBuf;
 
@@ -44,6 +44,9 @@ pub struct Settings {
     /// Take the logarithm of these features
     #[arg(long, value_name = "COLUMNS", value_delimiter = ',', help_heading = PREPARING)]
     log: Vec<String>,
+    /// Take the asinh of these features: like the logarithm, but it takes zeros
+    #[arg(long, value_name = "COLUMNS", value_delimiter = ',', help_heading = PREPARING)]
+    asinh: Vec<String>,
     /// Take a moving median over this odd number of rows
     #[arg(long, value_name = "ROWS", help_heading = PREPARING)]
     median: Option<usize>,
@@ -66,7 +69,7 @@ pub struct Settings {
     /// The most E-steps of a run [default: 1000]
     #[arg(long, value_name = "N", help_heading = SEARCH)]
     max_iter: Option<usize>,
-    /// The gain a row at which to stop; 0 runs exactly --max-iter iterations [default: 1e-9]
+    /// The gain a row at which to stop; 0 runs exactly --max-iter iterations [default: 1e-9, or 1e-5 in `onsets`]
     #[arg(long, value_name = "X", help_heading = SEARCH)]
     tol: Option<f64>,
     /// The seed of the starts
@@ -114,7 +117,7 @@ impl Settings {
     }
 
     pub fn preprocess(&self) -> Preprocess {
-        let mut preprocess = Preprocess::default().log(&self.log);
+        let mut preprocess = Preprocess::default().log(&self.log).asinh(&self.asinh);
         if let Some(window) = self.median {
             preprocess = preprocess.median(window);
         }
@@ -122,6 +125,15 @@ impl Settings {
             preprocess = preprocess.standardise();
         }
         self.pca.into_iter().fold(preprocess, Preprocess::pca)
+    }
+
+    /// The number of clusters that `--onset-prior` implies, if it is given.
+    pub fn clusters_of_prior(&self) -> Option<usize> {
+        (!self.onset_prior.is_empty()).then(|| self.onset_prior.len() + 1)
+    }
+
+    pub fn has_known(&self) -> bool {
+        self.known.is_some()
     }
 
     /// A prior lists one onset for each cluster, so it suits one K only.

@@ -57,7 +57,10 @@ pub(in crate::report) fn cumulative(facts: &Facts<'_>) -> Figure {
         Some((cluster, panel.point(time, level)))
     };
     panel.badges(&mut svg, lines.iter().take(facts.k()).enumerate().filter_map(badge));
-    let caption = "The rows of each cluster up to each time, on a log scale. A line starts at its \
-                   cluster's first row, and is steep where the cluster sets in.";
-    svg.finish(height, caption.into())
+    let noun = facts.noun();
+    let caption = format!(
+        "The rows of each {noun} up to each time, on a log scale. A line starts at its {noun}'s \
+         first row, and is steep where the {noun} sets in."
+    );
+    svg.finish(height, caption)
 }

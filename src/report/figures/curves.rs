@@ -9,6 +9,7 @@ use crate::report::facts::{CRITERIA, Facts, Selection};
 use crate::report::panel::{Panel, Sign, key, marker};
 use crate::report::svg::{Stroke, Svg};
 use crate::report::text::counted;
+use crate::select::Criterion;
 
 /// Colours stand for clusters, so these lines differ in grey, dashes and markers.
 const GREYS: [Stroke; 5] = [
@@ -80,7 +81,10 @@ pub(in crate::report) fn convergence(facts: &Facts<'_>) -> Figure {
 }
 
 pub(in crate::report) fn criteria(selection: &Selection, best: usize) -> Figure {
-    let mut order = [0, 1, 2];
+    // CBIC counts fewer rows, so it lies on another scale than the rest.
+    let is_correlated = |criterion| criterion == Criterion::CorrelatedBic;
+    let mut order: Vec<usize> = (0..CRITERIA.len()).collect();
+    order.retain(|&c| is_correlated(CRITERIA[c]) == is_correlated(selection.criterion));
     order.sort_by_key(|&c| CRITERIA[c] != selection.criterion);
     let line = |(c, stroke): (usize, Stroke<'static>)| Series {
         name: CRITERIA[c].name(),

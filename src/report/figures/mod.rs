@@ -1,5 +1,6 @@
 //! The pictures, each drawn from plain data.
 
+mod activity;
 mod cumulative;
 mod curves;
 mod estimates;
@@ -9,6 +10,7 @@ mod points;
 mod proportions;
 mod rows;
 
+pub(super) use activity::activity;
 pub(super) use cumulative::cumulative;
 pub(super) use curves::{ari, convergence, criteria};
 pub(super) use estimates::estimates;
@@ -35,5 +37,5 @@ fn cluster_key(
     sign: impl Fn(usize) -> Sign<'static>,
 ) -> Vec<(Sign<'static>, String)> {
     let entries = (0..groups).map(|group| (sign(group), facts.name(group)));
-    std::iter::once((Sign::None, "Cluster".into())).chain(entries).collect()
+    std::iter::once((Sign::None, facts.heading().into())).chain(entries).collect()
 }

@@ -19,7 +19,7 @@ pub(in crate::report) fn onsets(facts: &Facts<'_>, selection: &Selection) -> Fig
     let mut svg = Svg::new("onsets");
     let mut entries = vec![(Sign::Dot(INK), "handover".to_owned())];
     if !selection.onsets.is_empty() {
-        entries.push((Sign::Upright(MOMENT), "onset that recurs".into()));
+        entries.push((Sign::Upright(MOMENT), "onset with evidence".into()));
     }
     let below_key = key(&mut svg, &entries);
     let top = labels::lanes(&mut svg, facts, below_key);
@@ -48,7 +48,7 @@ pub(in crate::report) fn onsets(facts: &Facts<'_>, selection: &Selection) -> Fig
     svg.group("handovers", |svg| svg.dots(&points, INK, 5.5));
     upper.frame(&mut svg);
     let height = lower.axes(&mut svg);
-    let caption = "The handovers of the fit at each K, and their histogram. An onset that many fits \
-                   share does not depend on the choice of K.";
+    let caption = "The handovers of the fit at each K, and their histogram. Lines mark the onsets that \
+                   have evidence in at least half of the fits, with or without a handover.";
     svg.finish(height, caption.to_owned() + labels::caption(facts))
 }

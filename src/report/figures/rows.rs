@@ -45,12 +45,12 @@ fn outlier_words(count: usize) -> String {
 
 fn timeline(facts: &Facts<'_>, y: &Variable, subject: &str) -> Figure {
     let (mut svg, mut entries) = (Svg::new("timeline"), dot_key(facts));
-    let handovers = &facts.outline.handovers;
-    entries.extend((!handovers.is_empty()).then(|| (Sign::Upright(MOMENT), "handover".into())));
+    let (moments, name) = &facts.moments;
+    entries.extend((!moments.is_empty()).then(|| (Sign::Upright(MOMENT), (*name).into())));
     let panel = Panel::new(&facts.time, &y.axis, key(&mut svg, &entries), 270.0);
     let dots = Dots::new(facts, &panel, 1, &|row| (facts.time_of(row), y.of(facts, row)));
     dots.draw(&mut svg, facts, 1.0);
-    for x in handovers.iter().map(|handover| panel.across(handover.time)) {
+    for x in moments.iter().map(|&time| panel.across(time)) {
         svg.line(&[(x, panel.top), (x, panel.bottom)], MOMENT);
     }
     let height = panel.axes(&mut svg);
@@ -118,7 +118,8 @@ fn scatter(facts: &Facts<'_>, x: &Variable, y: &Variable, subject: &str) -> Figu
     panel.badges(&mut svg, shown().map(|(cluster, spread)| (cluster, spread.mean)));
     let caption = format!(
         "{subject}. Each ellipse would hold 95% of a Gaussian with the mean and covariance of its \
-         cluster's rows in this picture.{}",
+         {}'s rows in this picture.{}",
+        facts.noun(),
         outlier_words(dots.outliers)
     );
     svg.finish(height, caption)
@@ -159,7 +160,8 @@ fn features(facts: &Facts<'_>, view: &View) -> Figure {
         ..=MOST_FEATURES => "Each feature over time, as the model sees it.".to_owned(),
         all => format!(
             "The {MOST_FEATURES} of the {all} varying features that differ most between the \
-             clusters, over time and as the model sees them."
+             {}s, over time and as the model sees them.",
+            facts.noun()
         ),
     };
     if outliers > 0 {
@@ -196,7 +198,7 @@ fn histogram(facts: &Facts<'_>, x: &Variable) -> Figure {
         }
     }
     let height = panel.axes(&mut svg);
-    let mut caption = "The distribution of the feature, stacked by cluster.".to_owned();
+    let mut caption = format!("The distribution of the feature, stacked by {}.", facts.noun());
     if outliers > 0 {
         caption += &format!(" The end bars hold {}.", counted(outliers, "far outlier"));
     }

@@ -1,0 +1,258 @@
+//! Which onsets of a fit are real.
+//!
+//! A fit places a rise for every cluster, even in noise. [`Fit::evidence`] tests the rows for
+//! changes without the fit's help, and keeps the clusters that set in at one. To go from raw rows
+//! to onsets in one call, see [`crate::onsets`].
+//!
+//! ```
+//! use mixseq::{Gaussian, MixtureModel, SigmoidOnsets};
+//!
+//! let (data, _) = mixseq::paper::draw(1);
+//! let fit = MixtureModel::<Gaussian, SigmoidOnsets>::fit(&data, 4)?;
+//! let evidence = fit.evidence(&data, 0.05)?;
+//! assert_eq!(evidence.onsets().len(), 3);
+//! assert!(evidence.doubtful().is_empty());
+//! # Ok::<(), mixseq::Error>(())
+//! ```
+
+mod bins;
+mod cells;
+mod change;
+mod changes;
+mod contrast;
+mod correlation;
+mod course;
+mod features;
+mod kinds;
+mod presence;
+mod scaling;
+mod shares;
+mod sharpness;
+mod sigmoid;
+mod stages;
+
+use serde::Serialize;
+
+use bins::Bins;
+pub(crate) use bins::segments;
+pub(crate) use changes::{Changes, Survey, check_alpha};
+pub use contrast::Contrast;
+pub(crate) use correlation::correlation_time;
+use kinds::{CONFIDENCE, Kind};
+
+use crate::data::Dataset;
+use crate::density::Density;
+use crate::error::{Result, check_length};
+use crate::model::{Fit, Prepared};
+use crate::proportion::Proportions;
+
+/// The level of the tests, unless another is given.
+pub const DEFAULT_ALPHA: f64 = 0.05;
+
+/// An `appears` may lie this share of the rows from an onset, or from the start, and still mean it.
+const APPEARS_TOLERANCE: f64 = 0.02;
+
+/// The time at which a kind of row sets in.
+#[derive(Clone, Debug, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct Onset {
+    /// When the kind's share has made half of its rise.
+    pub time: f64,
+    /// The 95% interval of that time.
+    pub interval: (f64, f64),
+    /// An upper bound on the chance that rows without a change show one as clear. It allows for
+    /// correlated rows, and for the search over kinds and times.
+    pub p_value: f64,
+    /// The kind, from 1 in order of time. Kind 0 is what was there from the start.
+    pub kind: usize,
+    /// The kind's clusters, counted from 0.
+    pub clusters: Vec<usize>,
+    /// The kind's share of all the rows before its rise.
+    pub share_before: f64,
+    /// Its share after the rise, until that changes again.
+    pub share_after: f64,
+    /// The features that most set the kind apart from the rows before, the most telling first.
+    pub features: Vec<Contrast>,
+    /// The group in which it sets in, if the rows have groups.
+    pub group: Option<String>,
+}
+
+/// What a cluster's [`appears`](crate::MixtureModel::appears) is worth.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+#[serde(rename_all = "snake_case")]
+#[non_exhaustive]
+pub enum Appearance {
+    /// It is the start of the rows, so nothing began.
+    FromStart,
+    /// It is an onset with evidence.
+    Onset,
+    /// The rows give no evidence that the cluster set in then.
+    NoEvidence,
+}
+
+/// What the rows say of a fit's onsets; made by [`Fit::evidence`].
+#[derive(Clone, Debug)]
+pub struct Evidence {
+    onsets: Vec<Onset>,
+    kind_of: Vec<usize>,
+    appearances: Vec<Appearance>,
+    other_changes: Vec<f64>,
+    correlation_time: f64,
+    /// The features that are far more correlated than most, in the first group.
+    pub(crate) slow_features: Vec<usize>,
+    /// Each group's bins, with the kinds that set in there.
+    groups: Vec<(Bins, Vec<Kind>)>,
+}
+
+impl<D: Density, P: Proportions> Fit<D, P> {
+    /// The onsets whose p-value is under `alpha`, such as 0.05. `data` are the fitted rows.
+    pub fn evidence(&self, data: &Dataset, alpha: f64) -> Result<Evidence> {
+        check_length("rows (those that were fitted)", self.n_rows(), data.n_rows())?;
+        self.settings.install(|| {
+            let rows = Prepared::new(data, self.transform.clone(), &self.density)?;
+            let survey = Survey::of(&rows.data, alpha, self.settings.seed)?;
+            let mut evidence = self.judge(&rows.data, &survey);
+            evidence.add_contrasts(&self.mixture().labels(&rows.data), data, &rows);
+            Ok(evidence)
+        })
+    }
+
+    /// As [`table`](Self::table), with a mark on each `appears` that has no evidence.
+    pub fn table_with(&self, evidence: &Evidence, time: impl Fn(f64) -> Option<String>) -> String {
+        self.marked_table(&time, &evidence.doubtful())
+    }
+
+    /// What `survey`, of the prepared rows `data`, says of this fit, without contrasts.
+    pub(crate) fn judge(&self, data: &Dataset, survey: &Survey) -> Evidence {
+        let kinds = if survey.groups.iter().all(|changes| changes.list.is_empty()) {
+            vec![Vec::new(); survey.groups.len()]
+        } else {
+            let presence = presence::of_clusters(&self.mixture(), self.shares(), data, survey);
+            survey
+                .groups
+                .iter()
+                .zip(presence)
+                .map(|(changes, it)| kinds::find(changes, &it))
+                .collect()
+        };
+        Evidence::new(survey, kinds, self.n_clusters(), &self.appears())
+    }
+}
+
+impl Evidence {
+    fn new(survey: &Survey, kinds: Vec<Vec<Kind>>, k: usize, appears: &[f64]) -> Self {
+        let kind_of = kinds::numbered(&kinds, k);
+        let (mut onsets, mut other_changes) = (Vec::new(), Vec::new());
+        for (changes, kinds) in survey.groups.iter().zip(&kinds) {
+            onsets.extend(
+                kinds.iter().map(|kind| Onset::of(kind, kind_of[kind.clusters[0]], changes)),
+            );
+            let unexplained = (1..).zip(&changes.list).filter(|&(edge, change)| {
+                !kinds.iter().any(|kind| kind.accounts_for(edge, change.at))
+            });
+            other_changes.extend(unexplained.map(|(_, change)| changes.bins.time(change.at)));
+        }
+        let bins = survey.groups.iter().map(|changes| changes.bins.clone());
+        let groups: Vec<_> = bins.zip(kinds).collect();
+        let appearance = |(cluster, &time)| appearance(&groups[0], cluster, time);
+        let appearances = appears.iter().enumerate().map(appearance).collect();
+        let correlation_time = survey.correlation_time();
+        let slow_features = survey.groups[0].slow_features.clone();
+        Self {
+            onsets,
+            kind_of,
+            appearances,
+            other_changes,
+            correlation_time,
+            slow_features,
+            groups,
+        }
+    }
+
+    /// Adds what sets each kind apart, in the units of `raw`. `rows` were prepared from it, and
+    /// `labels` are their clusters.
+    pub(crate) fn add_contrasts(&mut self, labels: &[usize], raw: &Dataset, rows: &Prepared<'_>) {
+        let kinds =
+            self.groups.iter().flat_map(|(bins, kinds)| kinds.iter().map(move |it| (bins, it)));
+        for (onset, (bins, kind)) in self.onsets.iter_mut().zip(kinds) {
+            let (mut before, mut own) = (Vec::new(), Vec::new());
+            for (row, bin) in bins.members() {
+                match (kind.clusters.contains(&labels[row]), bin < kind.course.rise.at) {
+                    (true, false) => own.push(rows.given_row(row)),
+                    (false, true) => before.push(rows.given_row(row)),
+                    _ => {}
+                }
+            }
+            onset.features = contrast::most_telling(raw, &before, &own);
+        }
+    }
+
+    /// The onsets, group by group and in order of time. None is an answer too: no new kind set in.
+    pub fn onsets(&self) -> &[Onset] {
+        &self.onsets
+    }
+
+    /// Each cluster's [kind](Onset::kind).
+    pub fn kinds(&self) -> &[usize] {
+        &self.kind_of
+    }
+
+    /// What each cluster's `appears` is worth; empty for a model without time.
+    pub fn appearances(&self) -> &[Appearance] {
+        &self.appearances
+    }
+
+    /// The clusters whose `appears` has [no evidence](Appearance::NoEvidence).
+    pub fn doubtful(&self) -> Vec<usize> {
+        let clusters = 0..self.appearances.len();
+        clusters.filter(|&cluster| self.appearances[cluster] == Appearance::NoEvidence).collect()
+    }
+
+    /// The times at which the rows change though no new kind sets in: one ends or returns, the
+    /// shares shift, or the features drift.
+    pub fn other_changes(&self) -> &[f64] {
+        &self.other_changes
+    }
+
+    /// How many neighbouring rows tell as much as one independent row; 1 at the least.
+    pub fn correlation_time(&self) -> f64 {
+        self.correlation_time
+    }
+
+    /// The interval at `confidence` of the onset of a cluster's kind, if it has one.
+    pub(crate) fn interval(&self, cluster: usize, confidence: f64) -> Option<(f64, f64)> {
+        let (bins, kinds) = &self.groups[0];
+        let kind = kinds.iter().find(|kind| kind.clusters.contains(&cluster))?;
+        let (first, last) = kind.course.interval(confidence);
+        Some(bins.interval(first, last))
+    }
+}
+
+impl Onset {
+    fn of(kind: &Kind, number: usize, changes: &Changes) -> Self {
+        let (first, last) = kind.course.interval(CONFIDENCE);
+        Self {
+            time: changes.bins.time(kind.course.rise.at),
+            interval: changes.bins.interval(first, last),
+            p_value: kind.ln_p.exp().max(f64::MIN_POSITIVE),
+            kind: number,
+            clusters: kind.clusters.clone(),
+            share_before: kind.share_before,
+            share_after: kind.share_after,
+            features: Vec::new(),
+            group: changes.group.clone(),
+        }
+    }
+}
+
+fn appearance((bins, kinds): &(Bins, Vec<Kind>), cluster: usize, appears: f64) -> Appearance {
+    let tolerance = (APPEARS_TOLERANCE * bins.len() as f64).ceil() as usize;
+    let at = bins.reaching(appears);
+    let is_within =
+        |(first, last): (usize, usize)| at + tolerance >= first && at <= last + tolerance;
+    match kinds.iter().find(|kind| kind.clusters.contains(&cluster)) {
+        Some(kind) if is_within(kind.extent()) => Appearance::Onset,
+        None if is_within((0, 0)) => Appearance::FromStart,
+        _ => Appearance::NoEvidence,
+    }
+}

@@ -1,0 +1,185 @@
+//! Changes in the shares of the cells: times at which some set of cells becomes commoner.
+
+use std::ops::Range;
+
+use statrs::function::erf::erfc;
+use statrs::function::factorial::ln_binomial;
+
+use super::bins::{Bins, Totals, segments};
+use super::change::{self, Change, allow_for_search, best_cut, rise_gain};
+use super::correlation::long_run_variance;
+use super::features::Features;
+use crate::metrics::argmax;
+
+/// The most changes that are looked for.
+const MOST_CHANGES: usize = 40;
+/// A segment is searched whole, and in windows down to 1/2ⁿ of it, for a kind that comes and goes.
+const HALVINGS: u32 = 5;
+
+pub(super) struct Shares<'a> {
+    pub bins: &'a Bins,
+    /// Each cell's rows.
+    pub cells: &'a [Totals],
+}
+
+/// The set of cells whose rise is best attested.
+struct Rise {
+    cells: Vec<usize>,
+    /// Its log-likelihood ratio, over the correlation time.
+    gain: f64,
+    /// ln of the number of sets that it was chosen from.
+    ln_sets: f64,
+}
+
+impl Shares<'_> {
+    /// The changes with a p-value under `ln_alpha`, beside those that are `settled`; and the edges
+    /// of the features' [trend](Features::trend).
+    ///
+    /// Changes are added as though rows were independent. The weakest is then dropped in turn,
+    /// since the correlation of the rows can only be measured between the changes.
+    pub fn changes(
+        &self,
+        features: &Features<'_>,
+        settled: &[Change],
+        ln_alpha: f64,
+    ) -> (Vec<Change>, Vec<usize>) {
+        let is_settled = |at: usize| settled.iter().any(|change| change.at == at);
+        let mut edges =
+            self.proposed(change::edges(self.bins, settled.iter().map(|c| c.at)), ln_alpha);
+        let trend = features.trend(&edges);
+        loop {
+            let open: Vec<usize> =
+                (1..edges.len() - 1).filter(|&i| !is_settled(edges[i])).collect();
+            if open.is_empty() {
+                return (Vec::new(), trend);
+            }
+            for &i in &open {
+                let window = edges[i - 1]..edges[i + 1];
+                let score = |at| self.rise(&window, at, 1.0).score();
+                let better = best_cut(&window, 1, score).filter(|best| best.1 > score(edges[i]));
+                edges[i] = better.map_or(edges[i], |best| best.0);
+            }
+            let finer = change::edges(self.bins, edges.iter().chain(&trend).copied());
+            let slowest = features.wander(&finer).slowest;
+            let test =
+                |&i: &usize| self.test(edges[i - 1]..edges[i + 1], edges[i], &finer, slowest);
+            let (changes, gains): (Vec<Change>, Vec<f64>) = open.iter().map(test).unzip();
+            // Among p-values of 1, the gain decides.
+            let weakness = |(change, gain): (&Change, &f64)| change.ln_p - 1e-6 * gain;
+            if changes.iter().all(|change| change.ln_p < ln_alpha) {
+                return (changes, trend);
+            }
+            edges.remove(open[argmax(changes.iter().zip(&gains).map(weakness))]);
+        }
+    }
+
+    /// `edges` with the cuts that would be significant in independent rows, the clearest first.
+    fn proposed(&self, mut edges: Vec<usize>, ln_alpha: f64) -> Vec<usize> {
+        let search = |segment: Range<usize>| self.clearest_in(&segment).map(|cut| (segment, cut));
+        let mut found: Vec<_> = segments(&edges).filter_map(search).collect();
+        for _ in 0..MOST_CHANGES {
+            found.retain(|(_, change)| change.ln_p < ln_alpha);
+            if found.is_empty() {
+                break;
+            }
+            let (segment, change) = found.swap_remove(argmax(found.iter().map(|f| -f.1.ln_p)));
+            edges.push(change.at);
+            found.extend(
+                [segment.start..change.at, change.at..segment.end].into_iter().filter_map(search),
+            );
+        }
+        edges.sort_unstable();
+        edges
+    }
+
+    fn clearest_in(&self, segment: &Range<usize>) -> Option<Change> {
+        let windows = (0..=HALVINGS).flat_map(|halvings| {
+            let halves = 2usize << halvings;
+            let edge = move |half: usize| segment.start + half * segment.len() / halves;
+            (0..halves - 1).map(move |half| edge(half)..edge(half + 2))
+        });
+        let cut = |window: Range<usize>| {
+            let (at, _) = best_cut(&window, 1, |at| self.rise(&window, at, 1.0).score())?;
+            let ln_tail = self.rise(&window, at, 1.0).ln_tail();
+            Some(Change { at, ln_p: allow_for_search(ln_tail, self.bins, (&window, at), 1.0) })
+        };
+        windows.filter_map(cut).min_by(|a, b| a.ln_p.total_cmp(&b.ln_p))
+    }
+
+    /// The change at `at`, and its gain. The correlation time is at least `slowest`, and at least
+    /// that of the rising cells themselves between the edges `finer`.
+    fn test(
+        &self,
+        window: Range<usize>,
+        at: usize,
+        finer: &[usize],
+        slowest: f64,
+    ) -> (Change, f64) {
+        let rising = self.rise(&window, at, slowest).cells;
+        let series = Totals::sum(self.bins.len(), rising.iter().map(|&cell| &self.cells[cell]));
+        let sides: Vec<usize> = finer
+            .iter()
+            .copied()
+            .filter(|edge| (window.start..=window.end).contains(edge))
+            .collect();
+        let binomial_variance =
+            |side: Range<usize>| series.over(side.clone()) * (1.0 - self.bins.mean(&series, side));
+        let independent: f64 = segments(&sides).map(binomial_variance).sum();
+        let own = long_run_variance(&[self.bins.residuals(&series, &sides)]) / independent.max(1.0);
+        let time = slowest.max(own);
+        let rise = self.rise(&window, at, time);
+        let ln_p = allow_for_search(rise.ln_tail(), self.bins, (&window, at), time);
+        (Change { at, ln_p }, rise.gain)
+    }
+
+    /// The best set is among the first few cells in the order of their rise.
+    fn rise(&self, window: &Range<usize>, at: usize, correlation_time: f64) -> Rise {
+        let sides = |series: &Totals| (series.over(window.start..at), series.over(at..window.end));
+        let rows = sides(&self.bins.rows);
+        let counts: Vec<(f64, f64)> = self.cells.iter().map(sides).collect();
+        // One imagined row keeps a nearly empty cell from coming first.
+        let late = |&cell: &usize| {
+            let (before, after) = counts[cell];
+            (after + rows.1 / (rows.0 + rows.1)) / (before + after + 1.0)
+        };
+        let mut cells: Vec<usize> = (0..counts.len()).collect();
+        cells.sort_unstable_by(|a, b| late(b).total_cmp(&late(a)));
+
+        let (mut before, mut after) = (0.0, 0.0);
+        let (mut best_size, mut best_gain, mut best_ln_sets) = (0, 0.0, 0.0);
+        for (size, &cell) in (1..cells.len()).zip(&cells) {
+            before += counts[cell].0;
+            after += counts[cell].1;
+            let gain = rise_gain((before, rows.0), (after, rows.1)) / correlation_time;
+            let ln_sets = ln_sets(cells.len(), size);
+            if best_size == 0 || gain - ln_sets > best_gain - best_ln_sets {
+                best_size = size;
+                best_gain = gain;
+                best_ln_sets = ln_sets;
+            }
+        }
+        cells.truncate(best_size);
+        Rise { cells, gain: best_gain, ln_sets: best_ln_sets }
+    }
+}
+
+/// Bonferroni's factor for a set of `size` cells. The sets of m cells, and those of all but m, each
+/// share 1 / 2m(m + 1) of the level, which adds up to less than 1 and favours few cells.
+fn ln_sets(n_cells: usize, size: usize) -> f64 {
+    let m = size.min(n_cells - size) as f64;
+    ln_binomial(n_cells as u64, size as u64) + (2.0 * m * (m + 1.0)).ln()
+}
+
+impl Rise {
+    fn score(&self) -> f64 {
+        self.gain - self.ln_sets
+    }
+
+    /// ln of the one-sided p-value of the gain, which is z²/2 for a normal z, over all the sets.
+    fn ln_tail(&self) -> f64 {
+        let tail = 0.5 * erfc(self.gain.sqrt());
+        // Where that underflows, e^−gain bounds it.
+        let ln_tail = if tail > 0.0 { tail.ln() } else { -self.gain };
+        ln_tail + self.ln_sets
+    }
+}

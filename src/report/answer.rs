@@ -1,0 +1,94 @@
+//! The page of a search for onsets: the answer first, then the kinds, then the fit behind them.
+
+use super::builder::ReportBuilder;
+use super::facts::Facts;
+use super::page::{Cell, Page, Table};
+use super::sections;
+use super::text::percent;
+use super::{Report, TimeFormat, figures};
+use crate::density::Density;
+use crate::error::Result;
+use crate::evidence::Onset;
+use crate::onsets::{Onsets, p_value_text};
+use crate::proportion::Proportions;
+
+/// What a search found, as plain data.
+struct Answer<'a> {
+    sentence: String,
+    onsets: &'a [Onset],
+    /// Each onset's time and the ends of its interval.
+    times: Vec<[String; 3]>,
+    novelties: Vec<String>,
+    decisions: Vec<String>,
+    notes: Vec<String>,
+}
+
+impl ReportBuilder<'_> {
+    /// The report on a search for onsets.
+    ///
+    /// # Errors
+    ///
+    /// As for [`fit`](Self::fit).
+    pub fn onsets<D: Density, P: Proportions>(&self, found: &Onsets<D, P>) -> Result<Report> {
+        let given = self.clone().evidence(found.evidence());
+        let clusters = Facts::of(&given, found.fit())?;
+        let kinds = Facts::of_kinds(&given, found.fit(), found.evidence().kinds())?;
+        let clock = |time| (self.time_format != TimeFormat::Number).then(|| kinds.write_time(time));
+        let times = |it: &Onset| {
+            [it.time, it.interval.0, it.interval.1].map(|time| found.time_text(time, &clock))
+        };
+        let answer = Answer {
+            sentence: found.answer(clock),
+            onsets: found.onsets(),
+            times: found.onsets().iter().map(times).collect(),
+            novelties: found.novelties(),
+            decisions: found.decisions(),
+            notes: found.notes(clock),
+        };
+        Ok(page(&answer, &kinds, &clusters))
+    }
+}
+
+fn page(answer: &Answer<'_>, kinds: &Facts<'_>, clusters: &Facts<'_>) -> Report {
+    let mut page = Page::new(&kinds.given.title);
+    page.lead(&answer.sentence);
+    page.figure(figures::activity(kinds, answer.onsets));
+    onsets(&mut page, answer, kinds);
+    page.list("What is new", &answer.novelties);
+    page.list("Warnings", &kinds.warnings.iter().map(ToString::to_string).collect::<Vec<_>>());
+
+    page.heading("The kinds");
+    if let Some(ari) = sections::agreement(kinds) {
+        page.paragraph(&ari);
+    }
+    page.figure(figures::cumulative(kinds));
+    let notes = sections::rows_and_features(&mut page, kinds);
+    page.list("Decisions", &answer.decisions);
+
+    page.heading("The fit behind them");
+    page.paragraph(&sections::summary(clusters, None));
+    sections::clusters_in_time(&mut page, clusters);
+    sections::convergence(&mut page, clusters);
+    page.list("Notes", &[answer.notes.clone(), notes].concat());
+    page.finish()
+}
+
+fn onsets(page: &mut Page, answer: &Answer<'_>, kinds: &Facts<'_>) {
+    if answer.onsets.is_empty() {
+        return;
+    }
+    let mut table =
+        Table::new(["Kind", "Onset", "95% interval", "p-value", "Share before", "Share after"]);
+    table.head.extend(answer.onsets[0].group.as_ref().map(|_| "Group".into()));
+    for (onset, [time, low, high]) in answer.onsets.iter().zip(&answer.times) {
+        let mut row = vec![sections::group(kinds, onset.kind), Cell::from(time).strong_if(true)];
+        row.extend([format!("{low} to {high}"), p_value_text(onset.p_value)].map(Cell::from));
+        row.extend([onset.share_before, onset.share_after].map(|share| Cell::from(percent(share))));
+        row.extend(onset.group.as_ref().map(Cell::from));
+        table.rows.push(row);
+    }
+    let caption = "Kind 1 was there from the start. An onset is the time by which a kind's share has \
+                   made half of its rise. The p-value is the chance, at most, that rows without a \
+                   change would show one as clear.";
+    page.table(&table, caption);
+}

@@ -1,0 +1,126 @@
+//! Each kind's rows per unit of time, with the onsets and their intervals.
+
+use super::{labels, stroke};
+use crate::evidence::Onset;
+use crate::report::axis::{Axis, Scale};
+use crate::report::colour::{self, GUIDE};
+use crate::report::facts::Facts;
+use crate::report::panel::{Panel, Sign, key};
+use crate::report::svg::{Stroke, Svg};
+use crate::report::{Figure, TimeFormat, text};
+
+/// A bar holds about this many rows, within these numbers of bars.
+const ROWS_A_BAR: usize = 15;
+const BARS: (usize, usize) = (12, 150);
+/// Bursts that are this many times the usual activity would flatten the rest on a linear scale.
+const BURST: f64 = 15.0;
+/// The height of one kind's panel, within which all of them share `ALL_PANELS`.
+const PANEL: (f64, f64) = (56.0, 190.0);
+const ALL_PANELS: f64 = 330.0;
+const GAP: f64 = 10.0;
+const ONSET: Stroke = Stroke::new(colour::INK, 1.3);
+
+pub(in crate::report) fn activity(facts: &Facts<'_>, onsets: &[Onset]) -> Figure {
+    let (time, groups) = (&facts.time, facts.shown_groups());
+    let bars = (facts.n_rows() / ROWS_A_BAR).clamp(BARS.0, BARS.1);
+    let duration = (time.high - time.low) / bars as f64;
+    let mut rates = vec![vec![0.0; bars]; groups.len()];
+    for row in facts.rows() {
+        rates[facts.group(row)][time.bin(facts.time_of(row), bars)] += facts.weight(row) / duration;
+    }
+    let axes: Vec<Axis> = rates.iter().map(|rates| axis_of(rates)).collect();
+
+    let mut svg = Svg::new("activity");
+    let mut entries = super::cluster_key(facts, groups.len(), |it| Sign::Line(stroke(facts, it)));
+    if !onsets.is_empty() {
+        entries.push((Sign::Upright(ONSET), "onset".into()));
+        entries.push((Sign::Upright(Stroke::new("#cccccc", 9.0)), "95% interval".into()));
+    }
+    let below_key = key(&mut svg, &entries);
+    let top = labels::lanes(&mut svg, facts, below_key);
+    let height = (ALL_PANELS / groups.len() as f64).clamp(PANEL.0, PANEL.1);
+    let mut bottom = top;
+    for group in groups.clone() {
+        let panel = Panel::new(time, &axes[group], top + (height + GAP) * group as f64, height);
+        panel.grid(&mut svg);
+        let own = || onsets.iter().filter(|onset| onset.kind == group);
+        own().for_each(|onset| interval(&mut svg, &panel, onset));
+        svg.group(format_args!("kind-{}", facts.name(group)), |svg| {
+            draw_bars(svg, &panel, &rates[group], facts.colour(group));
+        });
+        svg.group("onsets", |svg| {
+            for onset in onsets {
+                let x = panel.across(onset.time);
+                let stroke =
+                    if onset.kind == group { ONSET } else { Stroke::new(GUIDE, 0.6).dashed("3 3") };
+                svg.line(&[(x, panel.top), (x, panel.bottom)], stroke);
+            }
+        });
+        if group + 1 < groups.len() {
+            panel.frame(&mut svg);
+        } else {
+            bottom = panel.axes(&mut svg);
+        }
+        if group < facts.k() {
+            svg.badge((panel.left + 14.0, panel.top + 13.0), group);
+        }
+    }
+    let rows = if facts.given.data.weights().is_some() { "Weight" } else { "Hits" };
+    let unit =
+        if facts.given.time_format == TimeFormat::Number { "unit of time" } else { "second" };
+    svg.upright_text(
+        (12.0, top + ((height + GAP) * groups.len() as f64 - GAP) / 2.0),
+        &format!("{rows} per {unit}"),
+    );
+
+    let mut caption = format!(
+        "Each kind's activity, in bars {} wide.",
+        text::resolved(duration, duration / 100.0)
+    );
+    caption += if onsets.is_empty() {
+        " No new kind sets in."
+    } else {
+        " A line marks its onset, and a grey band the 95% interval."
+    };
+    if axes.iter().any(|axis| axis.scale != Scale::Linear) {
+        caption += " Where there are bursts, the scale is logarithmic.";
+    }
+    svg.finish(bottom, caption + labels::caption(facts))
+}
+
+fn axis_of(rates: &[f64]) -> Axis {
+    let mut active: Vec<f64> = rates.iter().copied().filter(|&rate| rate > 0.0).collect();
+    active.sort_by(f64::total_cmp);
+    match active[..] {
+        [least, .., most] if most > BURST * active[active.len() / 2] => {
+            Axis::new("", Scale::Log { floor: 0.0 }, [least.log10() - 0.3, most.log10() + 0.1])
+        }
+        _ => Axis::new("", Scale::Linear, [0.0, 1.1 * active.last().unwrap_or(&1.0)]),
+    }
+}
+
+fn draw_bars(svg: &mut Svg, panel: &Panel<'_>, rates: &[f64], colour: &str) {
+    let width = panel.size().0 / rates.len() as f64;
+    for (at, &rate) in rates.iter().enumerate().filter(|(_, rate)| **rate > 0.0) {
+        // Even one row among a million leaves a mark.
+        let height = (panel.size().1 * panel.y.fraction(panel.y.scale.warp(rate))).max(1.0);
+        let corner = (panel.left + width * at as f64, panel.bottom - height);
+        svg.rect(
+            corner,
+            (width - 0.4, height),
+            format_args!(r#"fill="{colour}" fill-opacity="0.85""#),
+        );
+    }
+}
+
+fn interval(svg: &mut Svg, panel: &Panel<'_>, onset: &Onset) {
+    let [left, right] = [onset.interval.0, onset.interval.1]
+        .map(|time| panel.across(time).clamp(panel.left, panel.right));
+    svg.group("interval", |svg| {
+        svg.rect(
+            (left - 1.5, panel.top),
+            (right - left + 3.0, panel.size().1),
+            r##"fill="#cccccc""##,
+        );
+    });
+}
