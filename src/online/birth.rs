@@ -3,6 +3,9 @@
 use std::ops::ControlFlow;
 use std::slice::{from_mut, from_ref};
 
+use super::assign::Assigned;
+use super::floored::Floored;
+use super::significance::{LEAST_ROWS, MARGIN, bic_penalty, is_scattered, redundancy, row_weight};
 use crate::data::{Dataset, Summary};
 use crate::density::{Block, Density, Sums};
 use crate::em::{Limits, Posterior, Problem, ProportionStep, Run, State};
@@ -13,24 +16,35 @@ use crate::optimiser::Scoring;
 use crate::proportion::{Layout, Proportions};
 use crate::simd::{self, BLOCK_ROWS, Column};
 
-/// Log-likelihood asked for beyond BIC's price, since the question is put at every step.
-pub(super) const MARGIN: f64 = 10.0;
+/// The iterations of a trial. It is dropped once its gain lags behind an even pace to the goal.
+const TRIAL_ITERATIONS: u32 = 12;
+/// The first iterations, in which a trial may lag.
+const GRACE_ITERATIONS: u32 = 2;
+/// A trial's share stays within these, so that both its logarithm and the rest's are finite.
+const SHARES: (f64, f64) = (1e-9, 0.99);
+/// The fits that confirm a birth need only tell a large gain from a small one.
+const CONFIRMING: Limits = Limits { max_iterations: 50, tolerance: 1e-5 };
+/// A window is short, and hides up to about half of a long correlation. If the past shows more
+/// still, that is a drift or a change that was missed, which must not hold back every later birth.
+const MOST_HIDDEN_REDUNDANCY: f64 = 2.0;
 
 /// A component that would take `share` of the window.
 pub(super) struct Candidate<C> {
     component: C,
     share: f64,
+    /// The window's rows that count as one, were the component added.
+    redundancy: f64,
 }
 
-/// The gain that a new cluster must bring to `data`.
-fn price<D: Density, P>(model: &MixtureModel<D, P>, data: &Dataset) -> f64 {
+/// The log-likelihood that a new cluster must gain on `data`.
+fn required_gain<D: Density, P>(
+    model: &MixtureModel<D, P>,
+    data: &Dataset,
+    redundancy: f64,
+) -> f64 {
     let count = |k| model.density.n_parameters(k, data.n_features());
     let parameters = count(2) - count(1) + model.layout.per_cluster.len();
-    (0.5 * parameters as f64 * (data.n_rows() as f64).ln() + MARGIN) * row_weight(data)
-}
-
-pub(super) fn row_weight(data: &Dataset) -> f64 {
-    data.total_weight() / data.n_rows() as f64
+    (bic_penalty(parameters, data.n_rows(), redundancy) + redundancy * MARGIN) * row_weight(data)
 }
 
 fn is_sound<D: Density>(
@@ -39,48 +53,48 @@ fn is_sound<D: Density>(
     rows: f64,
     summary: &Summary,
 ) -> bool {
-    rows >= 8.0 && density.collapse(component, rows, summary).is_none_or(|excess| excess == 0.0)
+    rows >= LEAST_ROWS
+        && density.collapse(component, rows, summary).is_none_or(|excess| excess == 0.0)
 }
 
-/// Grows a component beside the unchanged model, whose log-density on the window is `ln_p`: from
-/// the rows that it explains worst, and from the latest ones.
+/// Grows a component beside the unchanged ones: from the rows of the window that they explain
+/// worst, and from the latest rows.
 pub(super) fn candidate<D: Density, P>(
     model: &MixtureModel<D, P>,
     summary: &Summary,
     window: &Dataset,
-    ln_p: &[Column],
+    assigned: &Assigned,
 ) -> Option<Candidate<D::Component>> {
-    let (n, price) = (window.n_rows(), price(model, window));
-    let few = (2 * window.n_features() + 8).min(n / 4).max(1);
+    let (n, ln_p) = (window.n_rows(), &assigned.ln_p);
+    // Enough seeds to give a component a spread in every direction.
+    let seeds = (2 * window.n_features() + LEAST_ROWS as usize).min(n / 4).max(1);
     let mut worst: Vec<usize> = (0..n).collect();
-    let fit = |row: usize| ln_p[row / BLOCK_ROWS][row % BLOCK_ROWS];
-    worst.select_nth_unstable_by(few - 1, |&a, &b| fit(a).total_cmp(&fit(b)));
-    let latest: Vec<usize> = (n.saturating_sub(2 * few)..n).collect();
+    worst.select_nth_unstable_by(seeds - 1, |&a, &b| at(ln_p, a).total_cmp(&at(ln_p, b)));
+    let latest: Vec<usize> = (n.saturating_sub(2 * seeds)..n).collect();
+    let if_independent = required_gain(model, window, 1.0);
 
     let grow = |seeds: &[usize]| {
-        let mut y = vec![Column::ZERO; window.n_blocks()];
-        seeds.iter().for_each(|&row| y[row / BLOCK_ROWS][row % BLOCK_ROWS] = window.weight(row));
-        let mut trial = Trial {
-            density: &model.density,
-            window,
-            component: model.density.initial(summary).ok()?,
-            ln_f: y.clone(),
-            y,
-        };
-        trial.evaluate();
+        let mut trial = Trial::new(&model.density, summary, window, seeds)?;
         let (mut gain, mut share) = (0.0, 0.0);
-        for iteration in 0..12 {
-            share = (trial.maximise(summary)? / window.total_weight()).clamp(1e-9, 0.99);
+        for iteration in 0..TRIAL_ITERATIONS {
+            share = (trial.maximise(summary)? / window.total_weight()).clamp(SHARES.0, SHARES.1);
             gain = trial.expect(ln_p, share);
-            if iteration >= 2 && gain < price * f64::from(iteration) / 12.0 {
+            let on_pace = if_independent * f64::from(iteration) / f64::from(TRIAL_ITERATIONS);
+            if iteration >= GRACE_ITERATIONS && gain < on_pace {
                 return None;
             }
         }
+        let redundancy = trial.redundancy(assigned);
         let sound = is_sound(&model.density, &trial.component, share * n as f64, summary);
-        (sound && gain > price).then_some((gain, Candidate { component: trial.component, share }))
+        let candidate = Candidate { component: trial.component, share, redundancy };
+        (sound && gain > required_gain(model, window, redundancy)).then_some((gain, candidate))
     };
-    let grown = [&worst[..few], &latest].into_iter().filter_map(grow);
+    let grown = [&worst[..seeds], &latest].into_iter().filter_map(grow);
     grown.max_by(|a, b| a.0.total_cmp(&b.0)).map(|(_, candidate)| candidate)
+}
+
+fn at(blocks: &[Column], row: usize) -> f64 {
+    blocks[row / BLOCK_ROWS][row % BLOCK_ROWS]
 }
 
 /// EM for one component alone.
@@ -92,7 +106,22 @@ struct Trial<'a, D: Density> {
     y: Vec<Column>,
 }
 
-impl<D: Density> Trial<'_, D> {
+impl<'a, D: Density> Trial<'a, D> {
+    /// A component that is given the rows `seeds`.
+    fn new(
+        density: &'a D,
+        summary: &Summary,
+        window: &'a Dataset,
+        seeds: &[usize],
+    ) -> Option<Self> {
+        let mut y = vec![Column::ZERO; window.n_blocks()];
+        seeds.iter().for_each(|&row| y[row / BLOCK_ROWS][row % BLOCK_ROWS] = window.weight(row));
+        let component = density.initial(summary).ok()?;
+        let mut trial = Self { density, window, component, ln_f: y.clone(), y };
+        trial.evaluate();
+        Some(trial)
+    }
+
     fn evaluate(&mut self) {
         for (b, ln_f) in self.ln_f.iter_mut().enumerate() {
             self.density.ln_density(
@@ -116,9 +145,24 @@ impl<D: Density> Trial<'_, D> {
         Some(sums[0].weight)
     }
 
+    /// The rows that count as one, with the component beside the clusters that are `assigned`.
+    fn redundancy(&self, assigned: &Assigned) -> f64 {
+        let n = self.window.n_rows();
+        let posteriors: Vec<f64> =
+            (0..n).map(|row| at(&self.y, row) / self.window.weight(row)).collect();
+        if is_scattered(&posteriors) {
+            return 1.0;
+        }
+        let label = |(old, &posterior)| if posterior > 0.5 { assigned.sums.len() } else { old };
+        let labels: Vec<usize> =
+            assigned.labels(n).into_iter().zip(&posteriors).map(label).collect();
+        redundancy(self.window, &labels)
+    }
+
     /// Returns what the log-likelihood gains by the component.
     fn expect(&mut self, ln_p: &[Column], share: f64) -> f64 {
-        let (ln_share, ln_rest, mut gain) = (share.ln(), (-share).ln_1p(), 0.0);
+        let (ln_share, ln_rest) = (share.ln(), (-share).ln_1p());
+        let mut gain = 0.0;
         for (b, ((y, ln_f), ln_p)) in self.y.iter_mut().zip(&self.ln_f).zip(ln_p).enumerate() {
             let mut terms =
                 [Column::splat(ln_rest), Column::from_fn(|i| ln_share + ln_f[i] - ln_p[i])];
@@ -131,26 +175,27 @@ impl<D: Density> Trial<'_, D> {
     }
 }
 
-/// Fits `rows` with and without the candidate, and returns the larger model if it is worth its price.
+/// Fits `rows` with and without the candidate, and returns the larger model if it gains enough.
 pub(super) fn confirm<D: Density, P: Proportions>(
     model: &MixtureModel<D, P>,
     summary: &Summary,
     rows: &Dataset,
-    Candidate { component, share }: Candidate<D::Component>,
+    Candidate { component, share, redundancy: in_window }: Candidate<D::Component>,
 ) -> Option<State<D::Component>> {
-    let (density, k, optimiser) = (&model.density, model.n_clusters(), Scoring::default());
+    let (density, k) = (&model.density, model.n_clusters());
+    let (shape, optimiser) = (Floored(&model.proportions), Scoring::default());
     let problem = |k| {
         let layout = Layout::new(&model.proportions, k, model.layout.timeline);
         Problem {
             data: rows,
             summary,
             density,
-            proportions: ProportionStep::plain(&model.proportions, layout, &optimiser),
+            proportions: ProportionStep::plain(&shape, layout, &optimiser),
         }
     };
     let converge = |problem: &Problem<'_, D>, state| {
-        let (mut run, limits) = (Run::new(state), Limits { max_iterations: 50, tolerance: 1e-5 });
-        run.advance(problem, limits, &|_| ControlFlow::Continue(())).ok().map(|_| run)
+        let mut run = Run::new(state);
+        run.advance(problem, CONFIRMING, &|_| ControlFlow::Continue(())).ok().map(|_| run)
     };
 
     let add = |labels: &mut Vec<usize>, block: Posterior<'_>| {
@@ -161,15 +206,15 @@ pub(super) fn confirm<D: Density, P: Proportions>(
             if wins { k } else { argmax(block.y.iter().map(|y| y[i])) }
         }));
     };
-    let labels = model.mixture().fold(rows, add, |early, late| [early, late].concat());
+    let labels = shape.mixture(model).fold(rows, add, |early, late| [early, late].concat());
+    let redundancy = redundancy(rows, &labels).clamp(in_window, MOST_HIDDEN_REDUNDANCY * in_window);
     let larger = problem(k + 1);
-    let with =
-        converge(&larger, state_from(&larger, &rows.time_order(), labels, Numbering::Given).ok()?)?;
-    let without = converge(
-        &problem(k),
-        State { components: model.components.clone(), theta: model.theta.clone() },
-    )?;
+    let start = state_from(&larger, &rows.time_order(), labels, Numbering::Given).ok()?;
+    let with = converge(&larger, start)?;
+    let current = State { components: model.components.clone(), theta: model.theta.clone() };
+    let without = converge(&problem(k), current)?;
+    let gain = with.objective - without.objective;
     let sound =
         is_sound(density, &with.state.components[k], with.weights[k] / row_weight(rows), summary);
-    (sound && with.objective - without.objective > price(model, rows)).then_some(with.state)
+    (sound && gain > required_gain(model, rows, redundancy)).then_some(with.state)
 }

@@ -6,7 +6,9 @@ use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
 
-use super::learner::{Learner, Past};
+use super::clock::Clock;
+use super::learner::Learner;
+use super::past::Past;
 use super::rows::Row;
 use super::{Options, Stream};
 use crate::density::Density;
@@ -16,7 +18,8 @@ use crate::model::file::{Part, damaged, parse_versioned, read_text, to_value, wr
 use crate::proportion::Proportions;
 
 const FORMAT: &str = "mixseq-stream";
-const VERSION: u64 = 1;
+/// Version 2 adds the `clock`. A state whose clock has never jumped leaves it out, and is version 1.
+const VERSION: u64 = 2;
 
 #[derive(Serialize, Deserialize)]
 struct Saved {
@@ -27,6 +30,8 @@ struct Saved {
     options: Options,
     features: Vec<String>,
     seen: u64,
+    #[serde(default, skip_serializing_if = "Clock::is_unset")]
+    clock: Clock,
     waiting: usize,
     recent: Vec<Row>,
     /// The model, as in a model file, and the past; none during the warm-up.
@@ -46,12 +51,13 @@ where
         };
         let saved = Saved {
             format: FORMAT.to_owned(),
-            version: VERSION,
+            version: if self.clock.is_unset() { 1 } else { VERSION },
             density: Part::of(self.density.name(), &self.density)?,
             proportions: Part::of(self.proportions.name(), &self.proportions)?,
             options: self.options,
             features: self.feature_names.clone(),
             seen: self.seen,
+            clock: self.clock,
             waiting: self.waiting,
             recent: self.recent.clone(),
             learned: self.learner.as_ref().map(learned).transpose()?,
@@ -73,6 +79,7 @@ where
             recent: saved.recent,
             waiting: saved.waiting,
             seen: saved.seen,
+            clock: saved.clock,
             learner: saved.learned.map(learner).transpose()?,
         };
         stream.check_options().map_err(damaged)?;
@@ -103,13 +110,15 @@ where
                 && summary.variance.iter().all(|&variance| variance > 0.0)
                 && (past.sums.len(), past.announced.len()) == (k, k)
                 && past.sums.iter().all(|sums| sums.values.len() == model.density.n_sums(d))
-                && past.course.iter().all(|point| {
-                    point.weights.len() == k && point.weights.iter().all(|&w| w >= 0.0)
-                })
+                && past
+                    .history
+                    .iter()
+                    .all(|bin| bin.weights.len() == k && bin.weights.iter().all(|&w| w >= 0.0))
                 && past.sample.rows().all(sound)
                 && past.steps <= self.seen
         };
         self.waiting <= self.recent.len()
+            && self.clock.is_sound()
             && self.seen < 1 << 62
             && self.recent.iter().all(sound)
             && self.learner.iter().all(learned)

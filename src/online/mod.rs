@@ -15,17 +15,24 @@
 //! # Ok::<(), mixseq::Error>(())
 //! ```
 
+mod assign;
 mod birth;
-mod course;
+mod clock;
 mod file;
+mod floored;
+mod history;
 mod learner;
 mod onset;
+mod past;
 mod rows;
+mod significance;
+mod warm_up;
 
 use serde::{Deserialize, Serialize};
 
+use self::clock::Clock;
 use self::learner::Learner;
-use self::rows::Row;
+use self::rows::{LARGEST_VALUE, Row};
 use crate::data::{Dataset, MAX_FEATURES, default_names};
 use crate::density::{Density, Gaussian};
 use crate::error::{
@@ -33,6 +40,16 @@ use crate::error::{
 };
 use crate::model::{MAX_CLUSTERS, MixtureModel, check_count};
 use crate::proportion::{Proportions, SigmoidOnsets};
+
+/// The default window holds this many rows for each parameter of a cluster, within these bounds.
+const ROWS_A_PARAMETER: usize = 8;
+const DEFAULT_WINDOW: (usize, usize) = (500, 20_000);
+/// A step takes this part of the rows so far, since each row matters less as they grow.
+const STEPS_A_STREAM: u64 = 200;
+/// Yet each row is assigned between this few and this many times before it leaves the window.
+const STEPS_A_WINDOW: (usize, usize) = (4, 20);
+/// The sample of the past holds up to this many windows of rows.
+const SAMPLED_WINDOWS: usize = 4;
 
 /// Something that a stream has shown. `detected_at` is the time of the row that showed it.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -49,6 +66,11 @@ pub enum Event {
     /// refining it.
     #[non_exhaustive]
     Onset { time: f64, detected_at: f64, cluster: usize },
+    /// The clock has jumped back, or forward again after a few stray times. From this row on `shift`
+    /// is added to the times given, so that they go on from `detected_at`; events and the model
+    /// are in those times.
+    #[non_exhaustive]
+    ClockJump { detected_at: f64, shift: f64 },
 }
 
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
@@ -70,6 +92,7 @@ pub struct Stream<D: Density = Gaussian, P = SigmoidOnsets> {
     recent: Vec<Row>,
     waiting: usize,
     seen: u64,
+    clock: Clock,
     learner: Option<Learner<D, P>>,
 }
 
@@ -85,6 +108,7 @@ impl<D: Density, P: Proportions + Clone> Stream<D, P> {
             recent: Vec::new(),
             waiting: 0,
             seen: 0,
+            clock: Clock::default(),
             learner: None,
         }
     }
@@ -140,8 +164,8 @@ impl<D: Density, P: Proportions + Clone> Stream<D, P> {
         self.learner.as_ref().map(|learner| &learner.model)
     }
 
-    /// Takes a batch of rows, which should follow the earlier ones in time. A batch with a bad row
-    /// is refused whole.
+    /// Takes a batch of rows, which should follow the earlier ones in time; see
+    /// [`Event::ClockJump`]. A batch with a bad row is refused whole.
     pub fn update(&mut self, batch: &Dataset) -> Result<Vec<Event>> {
         self.expect_features(batch.feature_names())?;
         require(batch.known().is_none(), "a row's cluster", "given", "unknown in a stream")?;
@@ -191,7 +215,7 @@ impl<D: Density, P: Proportions + Clone> Stream<D, P> {
         let named = features.iter().zip(self.feature_names.iter().map(String::as_str));
         match named
             .chain([(&weight, "weight"), (&time.unwrap_or(0.0), "time")])
-            .find(|(x, _)| x.is_nan() || x.abs() > 1e90)
+            .find(|(x, _)| x.is_nan() || x.abs() > LARGEST_VALUE)
         {
             Some((&value, name)) if !value.is_finite() => {
                 Err(Error::NotFinite { row, column: name.to_owned(), value })
@@ -202,8 +226,11 @@ impl<D: Density, P: Proportions + Clone> Stream<D, P> {
     }
 
     fn window_rows(&self) -> usize {
-        let for_parameters = || 8 * self.density.n_parameters(1, self.feature_names.len());
-        self.options.window.unwrap_or_else(|| for_parameters().clamp(500, 20_000))
+        let for_parameters =
+            || ROWS_A_PARAMETER * self.density.n_parameters(1, self.feature_names.len());
+        self.options
+            .window
+            .unwrap_or_else(|| for_parameters().clamp(DEFAULT_WINDOW.0, DEFAULT_WINDOW.1))
     }
 
     fn check_options(&self) -> Result<()> {
@@ -237,36 +264,48 @@ impl<D: Density, P: Proportions + Clone> Stream<D, P> {
         if self.learner.is_none() {
             self.check_options()?;
         }
-        let time = time.unwrap_or(self.seen as f64);
+        let given = time.unwrap_or(self.seen as f64);
         self.seen += 1;
+        let mut events = Vec::new();
         if weight > 0.0 {
+            let has_jumped = self.clock.follow(given, &self.recent);
+            let shift = self.clock.shift;
+            let time = given + shift;
+            events.extend(has_jumped.then_some(Event::ClockJump { detected_at: time, shift }));
             self.recent.push(Row { time, weight, x });
             self.waiting += 1;
         }
-        // Steps lengthen as each row matters less.
+        if self.waiting >= self.rows_a_step() {
+            events.extend(self.step()?);
+        }
+        Ok(events)
+    }
+
+    fn rows_a_step(&self) -> usize {
         let window = self.window_rows();
-        let due = match self.learner {
-            None => self.options.warm_up.unwrap_or(window / 2),
-            Some(_) => ((self.seen / 200) as usize).clamp(window / 20, window / 4),
-        };
-        if self.waiting < due { Ok(Vec::new()) } else { self.step() }
+        if self.learner.is_none() {
+            return self.options.warm_up.unwrap_or(window / 2);
+        }
+        let rows = (self.seen / STEPS_A_STREAM) as usize;
+        rows.clamp(window / STEPS_A_WINDOW.1, window / STEPS_A_WINDOW.0)
     }
 
     fn step(&mut self) -> Result<Vec<Event>> {
         self.check_options()?;
         let (window, detected_at) = (self.window_rows(), self.recent[self.recent.len() - 1].time);
-        let fresh = std::mem::take(&mut self.waiting);
+        self.waiting = 0;
         let Some(learner) = &mut self.learner else {
             let data = rows::dataset(&self.recent, &self.feature_names)?;
             let learner =
                 Learner::new(&self.density, &self.proportions, &data, self.options.max_clusters)?;
-            let k = self.learner.insert(learner).model.n_clusters();
+            let k = learner.model.n_clusters();
+            self.learner = Some(learner);
             return Ok(vec![Event::Ready { detected_at, k }]);
         };
-        learner.extend_timeline(&self.recent[self.recent.len() - fresh..], self.seen);
+        learner.extend_timeline(&self.recent);
         let leaving: Vec<Row> =
             self.recent.drain(..self.recent.len().saturating_sub(window)).collect();
-        learner.retire(leaving, self.options.half_life, 4 * window)?;
+        learner.retire(leaving, self.options.half_life, SAMPLED_WINDOWS * window)?;
         learner.step(&self.recent, self.options.max_clusters)
     }
 }

@@ -6,6 +6,9 @@ use crate::data::Dataset;
 use crate::error::Result;
 use crate::init::random_stream;
 
+/// Beyond this, sums of weighted squares could overflow.
+pub(super) const LARGEST_VALUE: f64 = 1e90;
+
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub(super) struct Row {
     pub time: f64,

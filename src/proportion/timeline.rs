@@ -54,7 +54,7 @@ impl Timeline {
     }
 
     /// For `rows` that are spread like the rising `times`, of which there is one at least.
-    pub fn of_sorted(mut times: Vec<f64>, rows: f64) -> Self {
+    fn of_sorted(mut times: Vec<f64>, rows: f64) -> Self {
         let (given, plausible) = (times.len(), plausible_times(&times));
         times.retain(|time| plausible.contains(time));
         let has_strays = times.len() < given;
@@ -69,6 +69,23 @@ impl Timeline {
         let max_rate = self.max_rate * (last - first) / self.span;
         let max_rate = max_rate.min(STEEPEST).max(self.max_rate);
         Self { origin: first, span: last - first, max_rate, has_strays: false }
+    }
+
+    /// This timeline stretched over some further, rising `times`. Its steepest rate, in the user's
+    /// units, rises to suit them and never falls.
+    pub fn extended(&self, times: Vec<f64>) -> Self {
+        let (rows, is_instant) = (times.len() as f64, times[0] == times[times.len() - 1]);
+        let more = Self::of_sorted(times, rows);
+        let last = if is_instant { more.origin } else { more.restore(1.0) };
+        let whole = Self::new(self.origin.min(more.origin), self.restore(1.0).max(last), rows);
+        let over_whole = |part: &Self| part.max_rate * (whole.span / part.span);
+        let steepest =
+            if is_instant { over_whole(self) } else { over_whole(self).max(over_whole(&more)) };
+        Self {
+            max_rate: steepest.clamp(whole.max_rate, STEEPEST),
+            has_strays: more.has_strays,
+            ..whole
+        }
     }
 
     /// Whether `time` lies outside a span that leaves out strays.

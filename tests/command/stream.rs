@@ -1,6 +1,9 @@
 //! `stream`.
 
-use serde_json::Value;
+use rand::{Rng, SeedableRng};
+use rand_distr::StandardNormal;
+use rand_xoshiro::Xoshiro256PlusPlus;
+use serde_json::{Value, json};
 
 use crate::support::*;
 
@@ -34,4 +37,74 @@ fn a_resumed_stream_ends_as_an_unbroken_one() {
         + &folder.output("stream --state parts.json < late.csv");
     assert_eq!(events(&parts, "onset"), events(&whole, "onset"));
     assert!(folder.read("parts.json") == folder.read("whole.json"));
+}
+
+/// A row for each of `kinds`, which are round clouds six standard deviations apart.
+fn table(kinds: impl Iterator<Item = usize>, time: impl Fn(usize) -> usize) -> String {
+    let random = &mut Xoshiro256PlusPlus::seed_from_u64(1);
+    let line = |(row, kind): (usize, usize)| {
+        let [a, b]: [f64; 2] = [(); 2].map(|()| random.sample(StandardNormal));
+        format!("{},{},{b}\n", time(row), a + 6.0 * kind as f64)
+    };
+    format!("time,a,b\n{}", kinds.enumerate().map(line).collect::<String>())
+}
+
+#[test]
+fn a_kind_that_returns_has_one_onset() {
+    let folder = Folder::new();
+    folder.write("turns.csv", &table((0..4000).map(|row| row / 1000 % 2), |row| row));
+    let output = folder.output("stream turns.csv");
+    assert_near(&each(&events(&output, "onset").into(), "time"), &json!([1000]), 20.0);
+    assert_eq!(events(&output, "end")[0]["k"], 2);
+}
+
+#[test]
+fn a_clock_that_jumps_back_is_named_by_its_line() {
+    let folder = Folder::new();
+    let kinds = (0..3000).map(|row| usize::from(row >= 1000) * (row % 2));
+    folder.write("reset.csv", &table(kinds, |row| row % 2000));
+    let (status, output, errors) = folder.run("stream reset.csv");
+    assert_eq!(status, 0);
+    assert!(errors.contains("warning: line 2002: the clock jumps"), "{errors}");
+    assert_eq!(each(&events(&output, "clock_jump").into(), "shift"), json!([1999.0]));
+    assert_near(&each(&events(&output, "onset").into(), "time"), &json!([1000]), 60.0);
+}
+
+#[cfg(unix)]
+#[test]
+fn a_signal_saves_the_state_while_the_input_is_silent() {
+    use std::io::{BufRead, BufReader, Write};
+    use std::os::unix::process::ExitStatusExt;
+    use std::process::{Command, Stdio};
+
+    // The last row, whose clock jumps, shows when all have been read.
+    let rows = table([0; 301].into_iter(), |row| row % 300);
+    let folder = Folder::new();
+    folder.write("rows.csv", &rows);
+    folder.output("stream --state ended.json rows.csv");
+    for signal in [2, 15] {
+        let place = tempfile::tempdir().unwrap();
+        let state = place.path().join("state.json");
+        let mut command = Command::new(env!("CARGO_BIN_EXE_mixseq"));
+        command.args(["stream", "--state"]).arg(&state);
+        command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::null());
+        let mut child = command.spawn().unwrap();
+        let mut input = child.stdin.take().unwrap();
+        input.write_all(rows.as_bytes()).unwrap();
+        let mut lines = BufReader::new(child.stdout.take().unwrap()).lines();
+        assert!(lines.any(|line| line.unwrap().contains("clock_jump")));
+
+        // That event saves the state too; once its file is removed, only the signal can make one.
+        let is_complete = |text: String| text == folder.read("ended.json");
+        let start = std::time::Instant::now();
+        while !std::fs::read_to_string(&state).is_ok_and(is_complete) {
+            assert!(start.elapsed().as_secs() < 60);
+            std::thread::yield_now();
+        }
+        std::fs::remove_file(&state).unwrap();
+        let kill = format!("kill -{signal} {}", child.id());
+        assert!(Command::new("sh").args(["-c", &kill]).status().unwrap().success());
+        assert_eq!(child.wait().unwrap().signal(), Some(signal));
+        assert!(is_complete(std::fs::read_to_string(&state).unwrap()));
+    }
 }

@@ -3,6 +3,7 @@
 use std::fs::File;
 use std::io::{self, Read};
 use std::path::PathBuf;
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use mixseq::io::{RowStream, TimeAxis, TimeKind};
 use mixseq::online::{Event, Stream};
@@ -13,10 +14,12 @@ use crate::input::ReadFlags;
 use crate::json::{Object, insert_time};
 use crate::output::{print, save_model};
 use crate::parts::PartFlags;
-use crate::{Outcome, json, tell};
+use crate::{Outcome, interrupt, json, tell};
 
 /// Rows between savings of the state, so that a killed stream loses little.
 const SAVE_EVERY: u64 = 100_000;
+
+type AnyStream = Stream<AnyDensity, AnyShape>;
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -49,10 +52,6 @@ pub struct Args {
     flags: ReadFlags,
 }
 
-pub fn run(args: &Args) -> Outcome {
-    args.run(args.parts.density()?, args.parts.proportions())
-}
-
 impl Args {
     fn open(&self) -> Outcome<RowStream<Box<dyn Read>>> {
         let input: Box<dyn Read> = match self.file.as_ref().filter(|path| path.as_os_str() != "-") {
@@ -69,11 +68,8 @@ impl Args {
         Ok(RowStream::new(input, &options)?)
     }
 
-    fn begin(
-        &self,
-        density: AnyDensity,
-        proportions: AnyShape,
-    ) -> Outcome<Stream<AnyDensity, AnyShape>> {
+    fn begin(&self) -> Outcome<AnyStream> {
+        let density = self.parts.density()?;
         if let Some(path) = self.state.as_ref().filter(|path| path.exists()) {
             let stream =
                 Stream::load(path).map_err(|error| format!("{}: {error}", path.display()))?;
@@ -83,82 +79,130 @@ impl Args {
             );
             return Ok(stream);
         }
-        let mut stream = Stream::new(density, proportions);
+        let mut stream = Stream::new(density, self.parts.proportions());
         stream = self.window.into_iter().fold(stream, Stream::window);
         stream = self.warm_up.into_iter().fold(stream, Stream::warm_up);
         stream = self.half_life.into_iter().fold(stream, Stream::half_life);
         Ok(self.max_clusters.into_iter().fold(stream, Stream::max_clusters))
     }
+}
 
-    fn run(&self, density: AnyDensity, proportions: AnyShape) -> Outcome {
-        let (mut stream, mut rows) = (self.begin(density, proportions)?, self.open()?);
-        stream.expect_features(rows.feature_names())?;
-        let axis = rows.time_axis().clone();
-        // Row numbers go on from where the saved stream ended.
-        let offset = if axis.kind == TimeKind::Row { stream.n_rows() as f64 } else { 0.0 };
-        let save = |stream: &Stream<_, _>| self.state.iter().try_for_each(|path| stream.save(path));
+pub fn run(args: &Args) -> Outcome {
+    let mut stream = args.begin()?;
+    let mut rows = args.open()?;
+    stream.expect_features(rows.feature_names())?;
+    let axis = rows.time_axis().clone();
+    let shared = Arc::new(Shared { stream: Mutex::new(stream), path: args.state.clone() });
+    save_on_interrupt(Arc::clone(&shared));
 
-        rows.take_notes().iter().for_each(|note| tell("note", note));
-        let mut follow = || -> Outcome {
-            while let Some(row) = rows.next_row()? {
-                let events = stream.push(
-                    row.time.map(|time| time + offset),
-                    row.features,
-                    row.weight.unwrap_or(1.0),
-                )?;
-                report(&events, &axis)?;
-                if !events.is_empty() || stream.n_rows().is_multiple_of(SAVE_EVERY) {
-                    save(&stream)?;
-                }
-            }
-            Ok(())
-        };
-        // The rows before a bad one are not lost.
-        let followed = follow();
-        if stream.n_rows() > 0 {
-            save(&stream)?;
-        }
-        followed?;
-        rows.take_notes().iter().for_each(|note| tell("note", note));
+    rows.take_notes().iter().for_each(|note| tell("note", note));
+    let followed = follow(&mut rows, &shared, &axis);
+    // The rows before a bad one are not lost.
+    shared.save()?;
+    followed?;
+    rows.take_notes().iter().for_each(|note| tell("note", note));
 
-        // A stream that may go on keeps its last rows waiting, so that resuming changes nothing.
-        if self.state.is_none() {
-            report(&stream.flush()?, &axis)?;
+    let mut stream = shared.lock().clone();
+    // A stream that may go on keeps its last rows waiting, so that resuming changes nothing.
+    if args.state.is_none() {
+        stream.flush()?.iter().try_for_each(|event| report(event, &axis))?;
+    }
+    let mut end = json!({ "event": "end", "n": stream.n_rows(), "k": 0 });
+    match (stream.model(), &args.out) {
+        (Some(model), folder) => {
+            folder.iter().try_for_each(|folder| save_model(folder, model, &axis))?;
+            end["k"] = model.n_clusters().into();
+            end["handovers"] = json!(json::handovers(model, &axis));
+            end["clusters"] = json!(json::clusters(model, &axis)?);
         }
-        let mut end = json!({ "event": "end", "n": stream.n_rows(), "k": 0 });
-        match (stream.model(), &self.out) {
-            (Some(model), folder) => {
-                folder.iter().try_for_each(|folder| save_model(folder, model, &axis))?;
-                end["k"] = model.n_clusters().into();
-                end["handovers"] = json!(json::handovers(model, &axis));
-                end["clusters"] = json!(json::clusters(model, &axis)?);
-            }
-            (None, Some(_)) => {
-                tell("warning", "the warm-up has not ended, so there is no model to write yet")
-            }
-            (None, None) => {}
+        (None, Some(_)) => {
+            tell("warning", "the warm-up has not ended, so there is no model to write yet")
         }
-        print(|out| Ok(writeln!(out, "{end}")?))
+        (None, None) => {}
+    }
+    print(|out| Ok(writeln!(out, "{end}")?))
+}
+
+/// The stream and its `--state`, which the thread that sees a Ctrl-C shares. It is never locked
+/// while the command waits for its input or output.
+struct Shared {
+    stream: Mutex<AnyStream>,
+    path: Option<PathBuf>,
+}
+
+impl Shared {
+    fn lock(&self) -> MutexGuard<'_, AnyStream> {
+        self.stream.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    /// Returns the number of rows that were saved.
+    fn save(&self) -> Outcome<u64> {
+        let stream = self.lock();
+        let Some(path) = self.path.as_ref().filter(|_| stream.n_rows() > 0) else { return Ok(0) };
+        stream.save(path)?;
+        Ok(stream.n_rows())
     }
 }
 
-fn report(events: &[Event], axis: &TimeAxis) -> Outcome {
-    for event in events {
-        let (name, time, detected_at, (field, number)) = match *event {
-            Event::Ready { detected_at, k, .. } => ("ready", None, detected_at, ("k", k)),
-            Event::Birth { detected_at, cluster, .. } => {
-                ("birth", None, detected_at, ("cluster", cluster + 1))
+fn save_on_interrupt(shared: Arc<Shared>) {
+    interrupt::on_interrupt(move || match shared.save() {
+        Ok(0) => {}
+        Ok(rows) => tell("note", &format!("interrupted; the state is saved after {rows} rows")),
+        Err(error) => tell("error", &error),
+    });
+}
+
+/// Feeds the `rows` to the stream until they end.
+fn follow(rows: &mut RowStream<Box<dyn Read>>, shared: &Shared, axis: &TimeAxis) -> Outcome {
+    let mut seen = shared.lock().n_rows();
+    // Row numbers go on from where the saved stream ended.
+    let offset = if axis.kind == TimeKind::Row { seen as f64 } else { 0.0 };
+    while let Some(row) = rows.next_row()? {
+        // Otherwise a fast input would keep taking the lock from the thread that saves.
+        interrupt::exit_if_interrupted();
+        let time = row.time.map(|time| time + offset);
+        let events = shared.lock().push(time, row.features, row.weight.unwrap_or(1.0))?;
+        seen += 1;
+        for event in &events {
+            if let Event::ClockJump { shift, .. } = *event {
+                tell("warning", &about_clock_jump(row.line, shift));
             }
-            Event::Onset { time, detected_at, cluster, .. } => {
-                ("onset", Some(time), detected_at, ("cluster", cluster + 1))
-            }
-            _ => continue,
-        };
-        let mut line = Object::from_iter([("event".to_owned(), name.into())]);
-        time.into_iter().for_each(|time| insert_time(&mut line, "time", time, axis));
-        insert_time(&mut line, "detected_at", detected_at, axis);
-        line.insert(field.to_owned(), number.into());
-        print(|out| Ok(writeln!(out, "{}", Value::Object(line))?))?;
+            report(event, axis)?;
+        }
+        if !events.is_empty() || seen.is_multiple_of(SAVE_EVERY) {
+            shared.save()?;
+        }
     }
     Ok(())
+}
+
+fn about_clock_jump(line: u64, shift: f64) -> String {
+    if shift == 0.0 {
+        return format!("line {line}: the clock is right again, so times are taken as given");
+    }
+    format!(
+        "line {line}: the clock jumps; so that time goes on from the row before, {shift} is added \
+         to this time and to later ones. If the rows are out of order, sort them by time"
+    )
+}
+
+fn report(event: &Event, axis: &TimeAxis) -> Outcome {
+    let (name, time, detected_at, (field, value)) = match *event {
+        Event::Ready { detected_at, k, .. } => ("ready", None, detected_at, ("k", json!(k))),
+        Event::Birth { detected_at, cluster, .. } => {
+            ("birth", None, detected_at, ("cluster", json!(cluster + 1)))
+        }
+        Event::Onset { time, detected_at, cluster, .. } => {
+            ("onset", Some(time), detected_at, ("cluster", json!(cluster + 1)))
+        }
+        Event::ClockJump { detected_at, shift, .. } => {
+            ("clock_jump", None, detected_at, ("shift", json!(shift)))
+        }
+        _ => return Ok(()),
+    };
+    let mut line = Object::from_iter([("event".to_owned(), name.into())]);
+    time.into_iter().for_each(|time| insert_time(&mut line, "time", time, axis));
+    insert_time(&mut line, "detected_at", detected_at, axis);
+    line.insert(field.to_owned(), value);
+    print(|out| Ok(writeln!(out, "{}", Value::Object(line))?))
 }
