@@ -17,7 +17,7 @@ use crate::preprocess::Transform;
 use crate::proportion::{Layout, Proportions, Timeline};
 
 const FORMAT: &str = "mixseq-model";
-/// The latest version. Version 2 adds asinh, which a reader of version 1 would pass over.
+/// The latest version.
 const VERSION: u64 = 2;
 
 #[derive(Serialize, Deserialize)]
@@ -67,10 +67,16 @@ pub(crate) fn read_text(path: &Path) -> Result<String> {
 }
 
 impl<D: Density<Component: Serialize> + Serialize, P: Proportions + Serialize> MixtureModel<D, P> {
+    /// Version 2 adds asinh and stray times, which a reader of version 1 would pass over.
+    fn least_version(&self) -> u64 {
+        let uses_asinh = self.transform.as_ref().is_some_and(Transform::uses_asinh);
+        if uses_asinh || self.layout.timeline.has_strays { 2 } else { 1 }
+    }
+
     pub(crate) fn to_value(&self) -> Result<Value> {
         to_value(&Saved {
             format: FORMAT.to_owned(),
-            version: if self.transform.as_ref().is_some_and(Transform::uses_asinh) { 2 } else { 1 },
+            version: self.least_version(),
             features: self.feature_names.clone(),
             density: Part::of(self.density.name(), &self.density)?,
             proportions: Part::of(self.proportions.name(), &self.proportions)?,

@@ -74,3 +74,16 @@ fn foreign_and_mismatched_parts_are_named() {
     value["components"][1] = serde_json::json!({ "shape": [1.0, 1.0], "scale": [1.0, 1.0] });
     assert_refused(AnyModel::from_json(&value.to_string()), "of another density");
 }
+
+#[test]
+fn a_model_that_sets_stray_times_aside_is_kept_from_older_readers() {
+    let (data, labels) = two_stages(200, 1, 1);
+    let version = |last_time: f64| {
+        let times: Vec<f64> = (0..199).map(f64::from).chain([last_time]).collect();
+        let builder = gaussians(SigmoidOnsets, 2).start_from_partition(&labels);
+        let json =
+            builder.fit(&data.clone().with_times(times).unwrap()).unwrap().to_json().unwrap();
+        serde_json::from_str::<serde_json::Value>(&json).unwrap()["version"].as_u64()
+    };
+    assert_eq!([version(199.0), version(1e9)], [Some(1), Some(2)]);
+}
