@@ -22,7 +22,7 @@ pub struct Fit<D: Density = Gaussian, P = SigmoidOnsets> {
     /// The criterion for correlated rows, which only a sweep can work out.
     pub(crate) correlated_bic: Option<f64>,
     /// The objective, less what collapsed clusters contribute to it.
-    pub(crate) merit: f64,
+    pub(crate) earned_objective: f64,
     pub(super) shares: Vec<f64>,
     pub(super) log_likelihoods: Vec<f64>,
     pub(super) objectives: Vec<f64>,
@@ -163,7 +163,7 @@ impl<D: Density, P> Fit<D, P> {
 
     /// Gives way to `other`, a further search of the same problem, if that found a better optimum.
     pub(crate) fn challenge(&mut self, mut other: Self) {
-        if other.merit > self.merit + SAME_OPTIMUM * self.total_weight {
+        if other.earned_objective > self.earned_objective + SAME_OPTIMUM * self.total_weight {
             other.winner += self.starts.len();
             other.starts.splice(..0, self.starts.drain(..));
             other.settings = self.settings.clone();

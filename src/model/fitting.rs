@@ -79,7 +79,7 @@ impl<D: Density, P: Proportions + Clone> Builder<D, P> {
         let mut warnings = warning::collect(&problem, &run, stop, &records, rows, in_order);
         warnings.extend(outlier_share.map(|share| Warning::OutliersInTails { share }));
         warnings.extend(self.given.as_ref().and_then(|given| given.warning(&problem)));
-        let merit = search::earned_objective(&problem, &run, rows.row_weight());
+        let earned_objective = search::earned_objective(&problem, &run, rows.row_weight());
         let State { components, theta } = run.state;
         let model = MixtureModel {
             density: density.clone(),
@@ -96,7 +96,7 @@ impl<D: Density, P: Proportions + Clone> Builder<D, P> {
             n_rows: rows.n_rows,
             total_weight,
             row_weight: rows.row_weight(),
-            merit,
+            earned_objective,
             correlated_bic: None,
             n_parameters: density.n_parameters(k, data.n_features()) + problem.proportions.n_free(),
             entropy: model.assignment_entropy(data),

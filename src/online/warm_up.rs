@@ -45,7 +45,7 @@ pub(super) fn fit<D: Density, P: Proportions + Clone>(
 
 fn is_sound<D: Density, P>(fit: &Fit<D, P>) -> bool {
     let is_empty = |warning: &Warning| matches!(warning, Warning::EmptyCluster { .. });
-    fit.merit == fit.objective() && !fit.warnings().iter().any(is_empty)
+    fit.earned_objective == fit.objective() && !fit.warnings().iter().any(is_empty)
 }
 
 fn is_better<D: Density, P: Proportions>(
