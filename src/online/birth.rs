@@ -13,7 +13,7 @@ use crate::init::{Numbering, state_from};
 use crate::metrics::argmax;
 use crate::model::MixtureModel;
 use crate::optimiser::Scoring;
-use crate::proportion::{Layout, Proportions};
+use crate::proportion::Proportions;
 use crate::simd::{self, BLOCK_ROWS, Column};
 
 /// The iterations of a trial. It is dropped once its gain lags behind an even pace to the goal.
@@ -123,21 +123,23 @@ impl<'a, D: Density> Trial<'a, D> {
     }
 
     fn evaluate(&mut self) {
+        let context = self.window.context(&self.density.context());
+        let mut room = vec![Column::ZERO; context.room()];
         for (b, ln_f) in self.ln_f.iter_mut().enumerate() {
-            self.density.ln_density(
-                from_ref(&self.component),
-                self.window.block(b),
-                from_mut(ln_f),
-            );
+            let x = context.after_features(b, &mut room);
+            self.density.ln_density(from_ref(&self.component), x, from_mut(ln_f));
         }
     }
 
     /// Returns the component's weight.
     fn maximise(&mut self, summary: &Summary) -> Option<f64> {
         let mut sums = Sums::zeros(self.density, 1, self.window.n_features());
+        let context = self.window.context(&self.density.context());
+        let mut room = vec![Column::ZERO; context.room()];
         for (b, (ln_f, y)) in self.ln_f.iter().zip(&self.y).enumerate() {
             sums[0].weight += simd::sum(y);
-            let block = Block::new(self.window.block(b), from_ref(ln_f), from_ref(y));
+            let block =
+                Block::new(context.after_features(b, &mut room), from_ref(ln_f), from_ref(y));
             self.density.accumulate(from_ref(&self.component), block, &mut sums);
         }
         self.density.maximise(from_mut(&mut self.component), &sums, summary).ok()?;
@@ -185,7 +187,7 @@ pub(super) fn confirm<D: Density, P: Proportions>(
     let (density, k) = (&model.density, model.n_clusters());
     let (shape, optimiser) = (Floored(&model.proportions), Scoring::default());
     let problem = |k| {
-        let layout = Layout::new(&model.proportions, k, model.layout.timeline);
+        let layout = model.layout.resized(&model.proportions, k);
         Problem {
             data: rows,
             summary,
@@ -200,7 +202,7 @@ pub(super) fn confirm<D: Density, P: Proportions>(
 
     let add = |labels: &mut Vec<usize>, block: Posterior<'_>| {
         let mut ln_f = Column::ZERO;
-        density.ln_density(from_ref(&component), rows.block(block.b), from_mut(&mut ln_f));
+        density.ln_density(from_ref(&component), block.x, from_mut(&mut ln_f));
         labels.extend((0..rows.block_rows(block.b).len()).map(|i| {
             let wins = share.ln() + ln_f[i] > (-share).ln_1p() + block.ln_p[i];
             if wins { k } else { argmax(block.y.iter().map(|y| y[i])) }

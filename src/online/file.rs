@@ -9,10 +9,10 @@ use serde_json::Value;
 use super::clock::Clock;
 use super::learner::Learner;
 use super::past::Past;
-use super::rows::Row;
+use super::rows::{Row, dataset};
 use super::{Options, Stream};
 use crate::density::Density;
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::model::MixtureModel;
 use crate::model::file::{Part, damaged, parse_versioned, read_text, to_value, write_text};
 use crate::proportion::Proportions;
@@ -117,11 +117,17 @@ where
                 && past.sample.rows().all(sound)
                 && past.steps <= self.seen
         };
+        let sample = self.learner.iter().flat_map(|learner| learner.past.sample.rows());
+        let has_context = || match dataset(sample.chain(&self.recent), &self.feature_names) {
+            Ok(rows) => self.check_context(&rows).is_ok(),
+            Err(error) => matches!(error, Error::NoRows),
+        };
         self.waiting <= self.recent.len()
             && self.clock.is_sound()
             && self.seen < 1 << 62
             && self.recent.iter().all(sound)
             && self.learner.iter().all(learned)
+            && has_context()
     }
 
     /// Writes [`to_json`](Self::to_json) to a file, whole or not at all.

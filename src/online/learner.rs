@@ -10,12 +10,12 @@ use super::significance::{MARGIN, is_scattered, redundancy, row_weight};
 use super::{Event, onset, warm_up};
 use crate::data::{Dataset, Summary};
 use crate::density::{Density, Sums};
-use crate::em::{ProportionStep, State};
+use crate::em::{ProportionStep, State, TimeTable};
 use crate::error::Result;
 use crate::init::fit_proportions;
 use crate::model::MixtureModel;
 use crate::optimiser::Scoring;
-use crate::proportion::{Layout, Proportions};
+use crate::proportion::Proportions;
 
 /// The steps that a new cluster is given to find its shape: four windows of rows at least.
 const BURN_IN_STEPS: u64 = 80;
@@ -41,7 +41,7 @@ impl<D: Density, P: Proportions + Clone> Learner<D, P> {
     /// From the rows of the warm-up.
     pub fn new(density: &D, proportions: &P, data: &Dataset, max_clusters: usize) -> Result<Self> {
         let model = warm_up::fit(density, proportions, data, max_clusters)?;
-        let sums = Sums::zeros(density, model.n_clusters(), data.n_features());
+        let sums = Sums::zeros(&model.density, model.n_clusters(), data.n_features());
         Ok(Self { model, past: Past::new(Summary::of(data)?, sums) })
     }
 
@@ -118,7 +118,7 @@ impl<D: Density, P: Proportions + Clone> Learner<D, P> {
         let onsets = self.test_onsets(rising, recent, &window, &assigned)?;
         let every = if self.past.steps < EARLY_STEPS { RESTART_EVERY.0 } else { RESTART_EVERY.1 };
         let afresh = !onsets.is_empty() || self.past.steps.is_multiple_of(every);
-        self.update_proportions(&assigned.bins, afresh)?;
+        self.update_proportions(recent, &assigned.bins, afresh)?;
         for (cluster, since) in onsets {
             self.past.announced[cluster] = true;
             let time = self.model.appears().get(cluster).copied().unwrap_or(since).min(detected_at);
@@ -198,14 +198,36 @@ impl<D: Density, P: Proportions + Clone> Learner<D, P> {
         self.model.components = components;
     }
 
-    fn update_proportions(&mut self, window: &[Bin], afresh: bool) -> Result<()> {
+    /// Each cluster's weight through the whole stream. Bins would blur a context, so for
+    /// proportions that read one the sample stands for the past.
+    fn time_table(&self, recent: &[Row], window: &[Bin]) -> Result<TimeTable> {
+        let (model, sample) = (&self.model, &self.past.sample);
+        let timeline = &model.layout.timeline;
+        if model.layout.context.is_empty() {
+            return Ok(history::table(self.past.history.iter().chain(window), timeline));
+        }
+        let rows = self.sample_and(recent)?;
+        let (assigned, context) = (assign(model, &rows)?, rows.context(&model.layout.context));
+        let posteriors: Vec<_> =
+            (0..model.n_clusters()).map(|k| assigned.posteriors_of(k, &rows)).collect();
+        let times = rows.times().unwrap_or_default();
+        let mut table = TimeTable::default();
+        for row in rows.time_order() {
+            let copies = if row < sample.rows().len() { sample.thinning() } else { 1.0 };
+            let weights = posteriors.iter().map(|y| copies * rows.weight(row) * y[row]);
+            table.push(timeline.rescale(times[row]), &context.row(row), weights.collect());
+        }
+        Ok(table)
+    }
+
+    fn update_proportions(&mut self, recent: &[Row], window: &[Bin], afresh: bool) -> Result<()> {
         let model = &self.model;
         if model.theta.is_empty() {
             return Ok(());
         }
         let (shape, optimiser) = (Floored(&model.proportions), Scoring::default());
         let step = ProportionStep::plain(&shape, model.layout.clone(), &optimiser);
-        let table = history::table(self.past.history.iter().chain(window), &model.layout.timeline);
+        let table = self.time_table(recent, window)?;
         let start = step.clamped(model.theta.clone());
         let mut theta = step.improve(&table, &start, None, &mut self.past.optimiser_memory);
         if afresh {
@@ -248,7 +270,7 @@ impl<D: Density, P: Proportions + Clone> Learner<D, P> {
         };
         let k = components.len();
         self.move_to(components);
-        self.model.layout = Layout::new(&self.model.proportions, k, self.model.layout.timeline);
+        self.model.layout = self.model.layout.resized(&self.model.proportions, k);
         self.model.theta = theta;
         self.past.summary = summary;
         self.past.add_cluster(Sums::zeros(&self.model.density, 1, rows.n_features()));

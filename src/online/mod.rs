@@ -32,9 +32,9 @@ use serde::{Deserialize, Serialize};
 
 use self::clock::Clock;
 use self::learner::Learner;
-use self::rows::{LARGEST_VALUE, Row};
-use crate::data::{Dataset, MAX_FEATURES, default_names};
-use crate::density::{Density, Gaussian};
+use self::rows::{LARGEST_VALUE, Row, RowContext};
+use crate::data::{Dataset, Input, MAX_FEATURES, default_names};
+use crate::density::{Density, Gaussian, check_rows};
 use crate::error::{
     Error, Result, check_finite, check_length, check_non_negative, check_positive, require,
 };
@@ -166,42 +166,72 @@ impl<D: Density, P: Proportions + Clone> Stream<D, P> {
 
     /// Takes a batch of rows, which should follow the earlier ones in time; see
     /// [`Event::ClockJump`]. A batch with a bad row is refused whole.
+    ///
+    /// The rows bring any covariates and groups that the parts read. Parts that take their groups
+    /// from the rows keep those of the warm-up.
     pub fn update(&mut self, batch: &Dataset) -> Result<Vec<Event>> {
         self.expect_features(batch.feature_names())?;
         require(batch.known().is_none(), "a row's cluster", "given", "unknown in a stream")?;
-        self.density.check_support(batch)?;
+        check_rows(self.parts().0, batch)?;
+        self.check_context(batch)?;
         let time = |i: usize| batch.times().map(|times| times[i]);
         (0..batch.n_rows())
             .try_for_each(|i| self.check(i, time(i), &batch.row(i), batch.weight(i)))?;
         let mut events = Vec::new();
         for i in 0..batch.n_rows() {
-            events.extend(self.take(time(i), batch.row(i), batch.weight(i))?);
+            let context = RowContext::of(batch, i);
+            events.extend(self.take(time(i), batch.row(i), batch.weight(i), context)?);
         }
         Ok(events)
     }
 
-    /// Takes one row. A bad row is refused, and the stream can go on without it.
+    /// Takes one row without covariates or a group. A bad row is refused, and the stream can go on without it.
     pub fn push(&mut self, time: Option<f64>, features: &[f64], weight: f64) -> Result<Vec<Event>> {
         if self.feature_names.is_empty() {
             self.expect_features(&default_names(features.len()))?;
         }
         let row = self.seen as usize;
         self.check(row, time, features, weight)?;
-        self.density.check_support(&Dataset::from_row(features, &self.feature_names)).map_err(
-            |error| match error {
-                Error::NotPositive { column, value, needed_by, .. } => {
-                    Error::NotPositive { row, column, value, needed_by }
-                }
-                other => other,
-            },
-        )?;
-        self.take(time, features.to_vec(), weight)
+        let mut alone = Dataset::from_row(features, &self.feature_names);
+        if let Some(time) = time {
+            alone = alone.with_times([time])?;
+        }
+        self.check_context(&alone)?;
+        self.parts().0.check_support(&alone).map_err(|error| match error {
+            Error::NotPositive { column, value, needed_by, .. } => {
+                Error::NotPositive { row, column, value, needed_by }
+            }
+            other => other,
+        })?;
+        self.take(time, features.to_vec(), weight, RowContext::default())
     }
 
     /// Takes a step now with the rows that wait for one, even during the warm-up. Call it at the
     /// end of a stream.
     pub fn flush(&mut self) -> Result<Vec<Event>> {
         if self.waiting == 0 { Ok(Vec::new()) } else { self.step() }
+    }
+
+    /// The parts, with any settings that they took from the warm-up.
+    fn parts(&self) -> (&D, &P) {
+        match self.model() {
+            Some(model) => (&model.density, &model.proportions),
+            None => (&self.density, &self.proportions),
+        }
+    }
+
+    fn check_context(&self, rows: &Dataset) -> Result<()> {
+        let (density, proportions) = self.parts();
+        let mut inputs = [density.context(), proportions.context()].concat();
+        for input in &mut inputs {
+            // A part that has no groups yet takes them from the warm-up.
+            if let Input::Group(names) = input
+                && names.is_empty()
+            {
+                *names = rows.group_names().to_vec();
+            }
+        }
+        rows.require_context(&inputs)
     }
 
     fn check(&self, row: usize, time: Option<f64>, features: &[f64], weight: f64) -> Result<()> {
@@ -213,7 +243,9 @@ impl<D: Density, P: Proportions + Clone> Stream<D, P> {
             None => {}
         }
         let named = features.iter().zip(self.feature_names.iter().map(String::as_str));
+        let takes_missing = self.density.takes_missing();
         match named
+            .filter(|(x, _)| !(takes_missing && x.is_nan()))
             .chain([(&weight, "weight"), (&time.unwrap_or(0.0), "time")])
             .find(|(x, _)| x.is_nan() || x.abs() > LARGEST_VALUE)
         {
@@ -260,7 +292,13 @@ impl<D: Density, P: Proportions + Clone> Stream<D, P> {
         check_count("clusters", max_clusters, MAX_CLUSTERS)
     }
 
-    fn take(&mut self, time: Option<f64>, x: Vec<f64>, weight: f64) -> Result<Vec<Event>> {
+    fn take(
+        &mut self,
+        time: Option<f64>,
+        x: Vec<f64>,
+        weight: f64,
+        context: RowContext,
+    ) -> Result<Vec<Event>> {
         if self.learner.is_none() {
             self.check_options()?;
         }
@@ -272,7 +310,7 @@ impl<D: Density, P: Proportions + Clone> Stream<D, P> {
             let shift = self.clock.shift;
             let time = given + shift;
             events.extend(has_jumped.then_some(Event::ClockJump { detected_at: time, shift }));
-            self.recent.push(Row { time, weight, x });
+            self.recent.push(Row { time, weight, x, context });
             self.waiting += 1;
         }
         if self.waiting >= self.rows_a_step() {

@@ -44,14 +44,15 @@ pub(super) fn is_scattered(posteriors: &[f64]) -> bool {
     inside.min(rows - inside) >= LEAST_ROWS && integrated_autocorrelation(&centred) == Some(1.0)
 }
 
+/// 0 where a value is missing.
 fn residuals(values: impl Iterator<Item = f64> + Clone, labels: &[usize]) -> Vec<f64> {
     let k = labels.iter().max().map_or(0, |last| last + 1);
     let (mut counts, mut means) = (vec![0.0; k], vec![0.0; k]);
-    for (x, &label) in values.clone().zip(labels) {
+    for (x, &label) in values.clone().zip(labels).filter(|(x, _)| !x.is_nan()) {
         counts[label] += 1.0;
         means[label] += (x - means[label]) / counts[label];
     }
-    values.zip(labels).map(|(x, &label)| x - means[label]).collect()
+    values.zip(labels).map(|(x, &label)| if x.is_nan() { 0.0 } else { x - means[label] }).collect()
 }
 
 /// 1 + 2 Σ |ρ| over the first lags; none for residuals that are all 0. The sign is dropped, since

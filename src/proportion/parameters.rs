@@ -147,6 +147,11 @@ impl Layout {
         Self { per_cluster, timeline, baseline: vec![0.0; context.len()], context, slots, owners }
     }
 
+    /// The same for `k` clusters.
+    pub fn resized(&self, shape: &dyn Proportions, k: usize) -> Self {
+        Self { baseline: self.baseline.clone(), ..Self::new(shape, k, self.timeline) }
+    }
+
     /// Takes each covariate's mean, and the first group, as the baseline.
     pub fn set_baseline(&mut self, data: &Dataset) {
         let mean = |values: &[f64]| {

@@ -15,11 +15,11 @@ use crate::support::*;
 
 type Loaded = MixtureModel<Separate<Regression>, LoadedOnsets>;
 
-const CLUSTERS: [[f64; 3]; 2] = [[0.0, 1.0, 0.25], [4.0, -0.5, 0.5]];
+pub const CLUSTERS: [[f64; 3]; 2] = [[0.0, 1.0, 0.25], [4.0, -0.5, 0.5]];
 const LN_BETA: f64 = 0.5;
 const GAMMA: f64 = 0.02;
-const TAU: f64 = 1000.0;
-const EFFECT: f64 = 1.5;
+pub const TAU: f64 = 1000.0;
+pub const EFFECT: f64 = 1.5;
 const SPAN: f64 = 3000.0;
 
 fn truth() -> Loaded {

@@ -10,4 +10,5 @@ mod parts;
 mod products;
 mod rows;
 mod starts;
+mod streams;
 mod support;

@@ -85,7 +85,7 @@ fn other_parts_refuse_missing_features_with_the_remedy() {
     let product = Product::new(Separate::<Regression>::default(), Gamma::default(), [1]);
     assert_refused(check::density(&product, &data), "row 2, column `x2`");
     let builder = MixtureModel::<Separate<Regression>, Constant>::builder(2);
-    assert_refused(builder.preprocess(Preprocess::default().pca(0.9)).fit(&data), "preprocessing");
+    assert_refused(builder.preprocess(Preprocess::default().pca(0.9)).fit(&data), "PCA needs");
     assert_refused(Dataset::from_rows([[f64::NAN]]), "NaN");
     assert_refused(Dataset::from_incomplete_rows([[f64::INFINITY]]), "inf");
 }
