@@ -18,10 +18,10 @@
 //! | Trait | Built in |
 //! |---|---|
 //! | [`Density`] | [`Gaussian`], [`StudentT`], [`Gamma`], their [`Product`]s, each also [`WithNoise`] |
-//! | [`Proportions`] | [`SigmoidOnsets`], [`SharedSlope`], [`Constant`], [`RiseFall`], [`Logit`] |
-//! | [`Regulariser`] | [`OnsetPrior`], [`ParameterPrior`], [`OnsetOrder`] |
+//! | [`Proportions`] | [`SigmoidOnsets`], [`SharedSlope`], [`Constant`], [`RiseFall`], [`Logit`], [`Spline`], each also [`WithCovariates`] and [`ByGroup`] |
+//! | [`Regulariser`] | [`OnsetPrior`], [`ParameterPrior`], [`OnsetOrder`], [`Roughness`] |
 //! | [`Optimiser`] | [`Scoring`], [`TrustRegion`], [`Lbfgs`] |
-//! | [`EStep`] | the posteriors |
+//! | [`EStep`] | the posteriors, [`Hard`], [`Stochastic`], [`Annealed`] |
 //! | [`Initialiser`] | the kinds of [`Start`] |
 //! | [`select::ModelCriterion`] | [`select::Criterion`] |
 //!
@@ -69,16 +69,19 @@ pub use density::{
     AnyDensity, Component, Covariance, Density, Gamma, Gaussian, Product, Separate, StudentT,
     WithNoise,
 };
-pub use em::{EStep, Observer, Progress, StopReason};
+pub use em::{Annealed, EStep, Hard, Observer, Progress, Stochastic, StopReason};
 pub use error::{Error, Result};
 pub use init::{Initialiser, Start};
-pub use model::{AnyModel, Assignment, Builder, Fit, MAX_CLUSTERS, MixtureModel, Warning};
+pub use model::{
+    AnyModel, Assignment, Builder, Fit, GroupSummary, MAX_CLUSTERS, MixtureModel, Warning,
+};
 pub use optimiser::{Lbfgs, Objective, Optimiser, Scoring, TrustRegion};
 pub use preprocess::{Preprocess, Transform};
 pub use proportion::{
-    AnyShape, Constant, Handover, Logit, Proportions, RiseFall, SharedSlope, SigmoidOnsets,
+    AnyShape, ByGroup, Constant, Handover, Logit, Proportions, RiseFall, SharedSlope,
+    SigmoidOnsets, Spline, WithCovariates,
 };
-pub use regulariser::{OnsetOrder, OnsetPrior, ParameterPrior, Regulariser};
+pub use regulariser::{OnsetOrder, OnsetPrior, ParameterPrior, Regulariser, Roughness};
 pub use search::StartRecord;
 pub use {nalgebra, rand};
 

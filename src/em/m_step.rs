@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use nalgebra::{DMatrix, DVector};
 
-use super::{Order, Q1, TimeTable, Weighted};
+use super::{Order, Q1, TimeTable, Weighted, penalty};
 use crate::error::{Error, Result};
 use crate::optimiser::{Objective, Optimiser, clamp};
 use crate::proportion::{Curves, Layout, Proportions};
@@ -54,30 +54,28 @@ impl<'a> ProportionStep<'a> {
 
     /// The regularisers' total, and its gradient by θ.
     pub fn penalty(&self, theta: &[f64]) -> Result<(f64, DVector<f64>)> {
-        let (mut penalty, mut gradient) = (0.0, DVector::zeros(theta.len()));
-        let parameters = self.layout.parameters(theta);
-        for regulariser in self.regularisers {
-            penalty += regulariser.penalty(&parameters, gradient.as_mut_slice())?;
-        }
-        gradient.iter_mut().zip(self.layout.scales()).for_each(|(slope, scale)| *slope *= scale);
-        Ok((penalty, gradient))
+        penalty::total(self.regularisers, &self.layout, theta)
     }
 
-    /// The penalty's Hessian by differences of its gradient, less any negative curvature.
-    fn penalty_curvature(&self, theta: &DVector<f64>) -> Option<DMatrix<f64>> {
-        const STEP: f64 = 1e-4;
-        let mut hessian = DMatrix::zeros(theta.len(), theta.len());
-        for j in 0..theta.len() {
-            let slope_at = |step: f64| {
-                let mut moved = theta.clone();
-                moved[j] += step;
-                self.penalty(moved.as_slice()).ok().map(|(_, gradient)| gradient)
-            };
-            hessian.set_column(j, &((slope_at(STEP)? - slope_at(-STEP)?) / (2.0 * STEP)));
-        }
-        let mut eigen = hessian.symmetric_part().try_symmetric_eigen(f64::EPSILON, 10_000)?;
-        eigen.eigenvalues.apply(|value| *value = value.max(0.0));
-        Some(eigen.recompose())
+    /// The free parameters less those that smoothing takes away, tr((F + H)⁻¹ H), where F is the
+    /// Fisher matrix over `rows` and H the Hessian of the regularisers that only smooth.
+    pub fn n_effective(&self, rows: &dyn Weighted, theta: &[f64]) -> f64 {
+        /// Relative to H's largest entry; it keeps directions without any information invertible.
+        const JITTER: f64 = 1e-12;
+        let smoothers: Vec<_> =
+            self.regularisers.iter().filter(|it| it.only_smooths()).cloned().collect();
+        let free: Vec<usize> =
+            (0..theta.len()).filter(|&at| self.bounds[at].0 < self.bounds[at].1).collect();
+        let taken = || {
+            let hessian = penalty::hessian(&smoothers, &self.layout, theta)?;
+            let fisher = Q1::over(rows, &self.curves(theta), Order::Curvature).fisher(&self.layout);
+            let [hessian, fisher] =
+                [hessian, fisher].map(|matrix| matrix.select_rows(&free).select_columns(&free));
+            let jitter = DMatrix::identity(free.len(), free.len()) * JITTER * hessian.amax();
+            Some((fisher + &hessian + jitter).cholesky()?.solve(&hessian).trace())
+        };
+        let is_smoothed = !smoothers.is_empty() && !free.is_empty();
+        free.len() as f64 - is_smoothed.then(taken).flatten().unwrap_or(0.0)
     }
 
     pub fn objective<'b>(&'b self, rows: &'b dyn Weighted) -> Penalised<'b> {
@@ -195,8 +193,7 @@ impl Objective for Penalised<'_> {
 
     fn curvature(&self, theta: &DVector<f64>) -> DMatrix<f64> {
         let fisher = self.read(theta, Order::Curvature, |q1| q1.fisher(&self.step.layout));
-        let regularised = !self.step.regularisers.is_empty() && !theta.is_empty();
-        match regularised.then(|| self.step.penalty_curvature(theta)).flatten() {
+        match penalty::hessian(self.step.regularisers, &self.step.layout, theta.as_slice()) {
             Some(of_penalty) => fisher + of_penalty,
             None => fisher,
         }

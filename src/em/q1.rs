@@ -112,9 +112,12 @@ impl Q1 {
             return;
         }
         present.retain(|&k| k > 0);
-        let width = present.len() * m;
-        let mut entries = Vec::with_capacity(width);
-        present.iter().for_each(|k| entries.extend((k - 1) * m..k * m));
+        let mut entries = Vec::with_capacity(present.len() * m);
+        present.iter().for_each(|k| entries.extend(acting(jacobian, (k - 1) * m..k * m)));
+        let width = entries.len();
+        if width == 0 {
+            return;
+        }
         let mut room = vec![0.0; 2 * width + packed_index(width, 0)];
         let (origin, room) = room.split_at_mut(width);
         let (unused, products) = room.split_at_mut(width);
@@ -136,16 +139,14 @@ impl Q1 {
         };
         simd::with_scratch(width + 1, |scratch| {
             let (weighted_pi, mean_j) = scratch.split_at_mut(1);
-            for ((&k, entries), mean_j) in
-                present.iter().zip(entries.chunks(m)).zip(mean_j.chunks_mut(m))
-            {
-                let (pi, j) = (&pi[k], &jacobian[entries[0]..][..m]);
+            let mut unwritten = mean_j.iter_mut();
+            for entries in entries.chunk_by(|a, b| a / m == b / m) {
+                let (pi, j) = (&pi[entries[0] / m + 1], &jacobian[entries[0]..][..entries.len()]);
                 simd::update(&mut weighted_pi[0], |i, _| w[i] * pi[i]);
                 add_products(j, &weighted_pi[0], entries, 1.0);
-                mean_j
-                    .iter_mut()
-                    .zip(j)
-                    .for_each(|(out, j)| simd::update(out, |i, _| pi[i] * j[i]));
+                for (j, out) in j.iter().zip(&mut unwritten) {
+                    simd::update(out, |i, _| pi[i] * j[i]);
+                }
             }
             add_products(mean_j, w, &entries, -1.0);
         });
@@ -167,4 +168,12 @@ impl Q1 {
         }
         fisher
     }
+}
+
+/// `columns` without those at either end that are 0 in every row. In one block, that is most of a
+/// spline's coefficients, and the parameters of other groups.
+fn acting(jacobian: &[Column], columns: Range<usize>) -> Range<usize> {
+    let acts = |&at: &usize| jacobian[at].iter().any(|&slope| slope != 0.0);
+    let first = columns.clone().find(acts).unwrap_or(columns.end);
+    first..(first..columns.end).rfind(acts).map_or(first, |last| last + 1)
 }

@@ -168,7 +168,7 @@ impl<C: Clone> Run<C> {
         accelerate: bool,
     ) -> Result<()> {
         let mut components = self.state.components.clone();
-        problem.density.maximise(&mut components, &sums, problem.summary)?;
+        problem.maximise(&mut components, &sums)?;
         let (step, theta) = (&problem.proportions, &self.state.theta);
         let theta = if q1.is_some() {
             let mut memory = std::mem::take(&mut self.optimiser_memory);
@@ -211,7 +211,7 @@ impl<C: Clone> Run<C> {
                 return None;
             }
         }
-        problem.density.maximise(&mut components, &beyond, problem.summary).ok()?;
+        problem.maximise(&mut components, &beyond).ok()?;
         let theta = theta.iter().zip(old_theta).map(|(new, old)| new + momentum * (new - old));
         Some(State { components, theta: problem.proportions.clamped(theta.collect()) })
     }

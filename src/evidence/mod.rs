@@ -95,13 +95,39 @@ pub enum Appearance {
 pub struct Evidence {
     onsets: Vec<Onset>,
     kind_of: Vec<usize>,
-    appearances: Vec<Appearance>,
     other_changes: Vec<f64>,
     correlation_time: f64,
     /// The features that are far more correlated than most, in the first group.
     pub(crate) slow_features: Vec<usize>,
-    /// Each group's bins, with the kinds that set in there.
-    groups: Vec<(Bins, Vec<Kind>)>,
+    /// One for each group, or one for all the rows.
+    groups: Vec<GroupEvidence>,
+}
+
+#[derive(Clone, Debug)]
+struct GroupEvidence {
+    name: Option<String>,
+    bins: Bins,
+    /// The kinds that set in there.
+    kinds: Vec<Kind>,
+    appearances: Vec<Appearance>,
+    other_changes: Vec<f64>,
+}
+
+impl GroupEvidence {
+    fn new(changes: &Changes, kinds: Vec<Kind>, appears: &[f64]) -> Self {
+        let bins = changes.bins.clone();
+        let unexplained = (1..)
+            .zip(&changes.list)
+            .filter(|&(edge, change)| !kinds.iter().any(|kind| kind.accounts_for(edge, change.at)));
+        let appearance = |(cluster, &time)| appearance(&bins, &kinds, cluster, time);
+        Self {
+            name: changes.group.clone(),
+            appearances: appears.iter().enumerate().map(appearance).collect(),
+            other_changes: unexplained.map(|(_, change)| bins.time(change.at)).collect(),
+            bins,
+            kinds,
+        }
+    }
 }
 
 impl<D: Density, P: Proportions> Fit<D, P> {
@@ -119,7 +145,7 @@ impl<D: Density, P: Proportions> Fit<D, P> {
 
     /// As [`table`](Self::table), with a mark on each `appears` that has no evidence.
     pub fn table_with(&self, evidence: &Evidence, time: impl Fn(f64) -> Option<String>) -> String {
-        self.marked_table(&time, &evidence.doubtful())
+        self.marked_table(&time, &|group| evidence.doubtful_in(group))
     }
 
     /// What `survey`, of the prepared rows `data`, says of this fit, without contrasts.
@@ -135,45 +161,39 @@ impl<D: Density, P: Proportions> Fit<D, P> {
                 .map(|(changes, it)| kinds::find(changes, &it))
                 .collect()
         };
-        Evidence::new(survey, kinds, self.n_clusters(), &self.appears())
+        let appears = |group: Option<&str>| {
+            if self.proportions.uses_time() { self.curves_in(group).appears() } else { Vec::new() }
+        };
+        Evidence::new(survey, kinds, self.n_clusters(), &appears)
     }
 }
 
 impl Evidence {
-    fn new(survey: &Survey, kinds: Vec<Vec<Kind>>, k: usize, appears: &[f64]) -> Self {
+    fn new(
+        survey: &Survey,
+        kinds: Vec<Vec<Kind>>,
+        k: usize,
+        appears: &dyn Fn(Option<&str>) -> Vec<f64>,
+    ) -> Self {
         let kind_of = kinds::numbered(&kinds, k);
-        let (mut onsets, mut other_changes) = (Vec::new(), Vec::new());
-        for (changes, kinds) in survey.groups.iter().zip(&kinds) {
+        let (mut onsets, mut groups) = (Vec::new(), Vec::new());
+        for (changes, kinds) in survey.groups.iter().zip(kinds) {
             onsets.extend(
                 kinds.iter().map(|kind| Onset::of(kind, kind_of[kind.clusters[0]], changes)),
             );
-            let unexplained = (1..).zip(&changes.list).filter(|&(edge, change)| {
-                !kinds.iter().any(|kind| kind.accounts_for(edge, change.at))
-            });
-            other_changes.extend(unexplained.map(|(_, change)| changes.bins.time(change.at)));
+            groups.push(GroupEvidence::new(changes, kinds, &appears(changes.group.as_deref())));
         }
-        let bins = survey.groups.iter().map(|changes| changes.bins.clone());
-        let groups: Vec<_> = bins.zip(kinds).collect();
-        let appearance = |(cluster, &time)| appearance(&groups[0], cluster, time);
-        let appearances = appears.iter().enumerate().map(appearance).collect();
+        let other_changes = groups.iter().flat_map(|it| it.other_changes.clone()).collect();
         let correlation_time = survey.correlation_time();
         let slow_features = survey.groups[0].slow_features.clone();
-        Self {
-            onsets,
-            kind_of,
-            appearances,
-            other_changes,
-            correlation_time,
-            slow_features,
-            groups,
-        }
+        Self { onsets, kind_of, other_changes, correlation_time, slow_features, groups }
     }
 
     /// Adds what sets each kind apart, in the units of `raw`. `rows` were prepared from it, and
     /// `labels` are their clusters.
     pub(crate) fn add_contrasts(&mut self, labels: &[usize], raw: &Dataset, rows: &Prepared<'_>) {
         let kinds =
-            self.groups.iter().flat_map(|(bins, kinds)| kinds.iter().map(move |it| (bins, it)));
+            self.groups.iter().flat_map(|group| group.kinds.iter().map(|it| (&group.bins, it)));
         for (onset, (bins, kind)) in self.onsets.iter_mut().zip(kinds) {
             let (mut before, mut own) = (Vec::new(), Vec::new());
             for (row, bin) in bins.members() {
@@ -197,15 +217,41 @@ impl Evidence {
         &self.kind_of
     }
 
-    /// What each cluster's `appears` is worth; empty for a model without time.
+    /// What each cluster's `appears` is worth, in the first group if there are several; empty for
+    /// a model without time.
     pub fn appearances(&self) -> &[Appearance] {
-        &self.appearances
+        &self.group(None).appearances
+    }
+
+    /// The same in the group of this name; empty if there is none such.
+    pub fn appearances_in(&self, group: &str) -> &[Appearance] {
+        let own = self.groups.iter().find(|it| it.name.as_deref() == Some(group));
+        own.map_or(&[], |own| &own.appearances)
     }
 
     /// The clusters whose `appears` has [no evidence](Appearance::NoEvidence).
     pub fn doubtful(&self) -> Vec<usize> {
-        let clusters = 0..self.appearances.len();
-        clusters.filter(|&cluster| self.appearances[cluster] == Appearance::NoEvidence).collect()
+        self.doubtful_in(None)
+    }
+
+    pub(crate) fn doubtful_in(&self, group: Option<&str>) -> Vec<usize> {
+        let appearances = &self.group(group).appearances;
+        (0..appearances.len()).filter(|&at| appearances[at] == Appearance::NoEvidence).collect()
+    }
+
+    pub(crate) fn group_names(&self) -> impl Iterator<Item = &Option<String>> {
+        self.groups.iter().map(|group| &group.name)
+    }
+
+    /// The group of this name, or else the first.
+    fn group(&self, name: Option<&str>) -> &GroupEvidence {
+        self.groups.iter().find(|it| it.name.as_deref() == name).unwrap_or(&self.groups[0])
+    }
+
+    /// The [other changes](Self::other_changes), each with its group.
+    pub(crate) fn other_changes_by_group(&self) -> impl Iterator<Item = (f64, Option<&str>)> {
+        let groups = self.groups.iter();
+        groups.flat_map(|it| it.other_changes.iter().map(|&time| (time, it.name.as_deref())))
     }
 
     /// The times at which the rows change though no new kind sets in: one ends or returns, the
@@ -220,8 +266,13 @@ impl Evidence {
     }
 
     /// The interval at `confidence` of the onset of a cluster's kind, if it has one.
-    pub(crate) fn interval(&self, cluster: usize, confidence: f64) -> Option<(f64, f64)> {
-        let (bins, kinds) = &self.groups[0];
+    pub(crate) fn interval(
+        &self,
+        group: Option<&str>,
+        cluster: usize,
+        confidence: f64,
+    ) -> Option<(f64, f64)> {
+        let GroupEvidence { bins, kinds, .. } = self.group(group);
         let kind = kinds.iter().find(|kind| kind.clusters.contains(&cluster))?;
         let (first, last) = kind.course.interval(confidence);
         Some(bins.interval(first, last))
@@ -245,7 +296,7 @@ impl Onset {
     }
 }
 
-fn appearance((bins, kinds): &(Bins, Vec<Kind>), cluster: usize, appears: f64) -> Appearance {
+fn appearance(bins: &Bins, kinds: &[Kind], cluster: usize, appears: f64) -> Appearance {
     let tolerance = (APPEARS_TOLERANCE * bins.len() as f64).ceil() as usize;
     let at = bins.reaching(appears);
     let is_within =

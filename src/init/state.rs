@@ -96,7 +96,7 @@ fn suit_named_clusters<D: Density>(problem: &Problem<'_, D>, labels: Labels) -> 
             cluster.iter().for_each(|&cluster| agreement[cluster as usize][group] += 1.0);
         }
         best_order(k, |groups| agreement.iter().zip(groups).map(|(row, &group)| row[group]).sum())
-    } else if problem.density.names_clusters() {
+    } else if problem.names_clusters() {
         let fitted = |groups: &[usize]| fit_components(problem, &renumbered(&labels, groups));
         best_order(k, |groups| fitted(groups).map_or(f64::MIN, |(_, value)| value))
     } else {
@@ -137,7 +137,11 @@ fn fit_components<D: Density>(
     let borrowed = |size: &usize| if *size <= d + 1 { 1.0 / labels.len() as f64 } else { 0.0 };
     let borrowed: Vec<f64> = sizes.iter().map(borrowed).collect();
 
-    let (mut components, mut value) = (vec![density.initial(summary)?; k], 0.0);
+    let mut components = match problem.held {
+        Some(held) => held.to_vec(),
+        None => vec![density.initial(summary)?; k],
+    };
+    let mut value = 0.0;
     let context = data.context(&density.context());
     // The second pass takes moments about each group's own centre.
     for _ in 0..2 {
@@ -169,7 +173,7 @@ fn fit_components<D: Density>(
         };
         let (q2, sums) = fold_blocks(data.n_blocks(), leaf, merge);
         value = q2 - density.penalty(&components);
-        density.maximise(&mut components, &sums, summary)?;
+        problem.maximise(&mut components, &sums)?;
     }
     Ok((components, value))
 }

@@ -1,5 +1,7 @@
 //! The context at which proportions are read as curves in time alone.
 
+use std::ops::RangeInclusive;
+
 use super::MixtureModel;
 use crate::data::Input;
 use crate::density::Density;
@@ -35,10 +37,14 @@ impl<D: Density, P: Proportions + Clone> MixtureModel<D, P> {
 
     /// The groups that the proportions tell apart; empty if they read none.
     pub fn group_names(&self) -> &[String] {
-        match self.layout.group_input().map(|at| &self.layout.context[at]) {
-            Some(Input::Group(names)) => names,
-            _ => &[],
-        }
+        self.layout.group_names()
+    }
+
+    /// The first and last time of each group's fitted rows; empty if the proportions read no groups.
+    pub fn group_spans(&self) -> Vec<RangeInclusive<f64>> {
+        let (layout, timeline) = (&self.layout, &self.layout.timeline);
+        let spans = (0..self.group_names().len()).map(|group| layout.span_of(Some(group)));
+        spans.map(|(first, last)| timeline.restore(first)..=timeline.restore(last)).collect()
     }
 
     fn with_baseline(&self, value: impl Fn(&Input) -> Option<f64>) -> Self {

@@ -4,6 +4,7 @@ use std::ops::RangeInclusive;
 use std::sync::Arc;
 
 use super::MixtureModel;
+use super::given::Given;
 use crate::density::Density;
 use crate::em::{EStep, Observer};
 use crate::init::{Initialiser, Start};
@@ -39,12 +40,6 @@ pub struct Builder<D: Density, P> {
     pub(crate) proportions: P,
     pub(crate) settings: Settings,
     pub(crate) given: Option<Given<D, P>>,
-}
-
-#[derive(Clone, Debug)]
-pub(crate) enum Given<D: Density, P> {
-    Partition(Arc<[usize]>),
-    Model(Box<MixtureModel<D, P>>),
 }
 
 impl<D: Density, P: Proportions + Clone> Builder<D, P> {
@@ -151,6 +146,20 @@ impl<D: Density, P: Proportions + Clone> Builder<D, P> {
     /// rows, set a [`span`](Self::span) that covers them.
     pub fn start_from(self, model: &MixtureModel<D, P>) -> Self {
         Self { given: Some(Given::Model(Box::new(model.clone()))), ..self }
+    }
+
+    /// As [`start_from`](Self::start_from), for the rows of another test. The fit takes the model's
+    /// density, preprocessing and K. The builder's proportion model stays, so it may have other
+    /// groups or knots; it starts from the rows, unless the model's own values suit them better.
+    pub fn start_from_densities(self, model: &MixtureModel<D, P>) -> Self {
+        let given = Some(Given::Densities(Box::new(model.clone())));
+        Self { k: model.n_clusters(), density: model.density.clone(), given, ..self }
+    }
+
+    /// Keeps the components of the starting model, with their numbers, and fits only the
+    /// proportions: it dates known kinds in a new test. They are then not counted as parameters.
+    pub fn hold_densities(self) -> Self {
+        self.set(|settings| settings.holds_densities = true)
     }
 
     /// Sets the most E-steps of a run; 1000 by default.

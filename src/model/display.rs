@@ -2,9 +2,12 @@
 
 use std::fmt::{self, Write};
 
-use super::{Fit, MixtureModel};
+use super::{Fit, GroupSummary, MixtureModel};
 use crate::density::Density;
-use crate::proportion::Proportions;
+use crate::proportion::{Curves, Proportions};
+
+/// The clusters whose `appears` has no evidence, in a group or in all the rows.
+type Doubtful<'a> = &'a dyn Fn(Option<&str>) -> Vec<usize>;
 
 /// `value` to about `digits` significant digits, without an exponent where that stays short.
 pub(crate) fn number(value: f64, digits: i32) -> String {
@@ -40,11 +43,11 @@ impl<D: Density, P: Proportions> MixtureModel<D, P> {
         write!(out, "{k} {density} cluster{plural} with {proportions} proportions, d = {d}")
     }
 
+    /// The table of all the rows, or of one group. `appears` has no time for an absent cluster.
     fn write_clusters(
         &self,
         out: &mut impl Write,
-        shares: &[f64],
-        doubtful: &[usize],
+        Clusters { curves, shares, appears, doubtful }: &Clusters<'_>,
         time: &dyn Fn(f64) -> String,
     ) -> fmt::Result {
         let k = self.n_clusters();
@@ -56,38 +59,49 @@ impl<D: Density, P: Proportions> MixtureModel<D, P> {
             columns.push(column("share", &|cluster| format!("{:.1}%", 100.0 * shares[cluster])));
         }
         if self.proportions.uses_time() {
-            let (appears, handovers) = (self.appears(), self.handovers());
+            let handovers = curves.handovers();
             columns.push(column("appears", &|cluster| {
                 let mark = if doubtful.contains(&cluster) { "? " } else { "" };
-                format!("{mark}{}", time(appears[cluster]))
+                appears[cluster].map_or("absent".into(), |at| format!("{mark}{}", time(at)))
             }));
             columns.push(column("takes over", &|cluster| {
                 let first = handovers.iter().find(|handover| handover.cluster == cluster);
                 first.map_or("-".into(), |handover| time(handover.time))
             }));
         }
-        if self.curves().vary() {
+        if curves.vary() {
             let parameters = self.parameters();
-            for kind in parameters.kinds() {
+            let value = |name: &str, cluster: usize| {
+                parameters.get(name, cluster).filter(|_| appears.get(cluster) != Some(&None))
+            };
+            for kind in parameters.kinds_in(curves.group).filter(|kind| !kind.is_coefficient()) {
                 // A rate reads better than its logarithm; a level can be too large to.
                 let rate = kind.rate_name();
-                columns.push(column(rate.unwrap_or(kind.name()), &|cluster| match parameters
-                    .get(kind.name(), cluster)
-                {
+                let cell = |cluster| match value(kind.name(), cluster) {
                     None => "-".into(),
                     Some(value) if kind.is_time() => time(value),
                     Some(value) => number(if rate.is_some() { value.exp() } else { value }, 4),
-                }));
+                };
+                columns.push(column(rate.unwrap_or(kind.stem()), &cell));
             }
         }
-        write_table(out, &columns)?;
-        if !doubtful.is_empty() {
-            writeln!(
-                out,
-                "? no evidence that the cluster set in then; `mixseq onsets` lists the onsets that have it"
-            )?;
-        }
-        Ok(())
+        write_table(out, &columns)
+    }
+}
+
+/// What one table of clusters shows. `shares` and `appears` may be empty.
+struct Clusters<'a> {
+    curves: Curves<'a>,
+    shares: Vec<f64>,
+    appears: Vec<Option<f64>>,
+    doubtful: Vec<usize>,
+}
+
+impl<'a> Clusters<'a> {
+    fn of(curves: Curves<'a>, shares: Vec<f64>) -> Self {
+        let appears = if curves.shape.uses_time() { curves.appears() } else { Vec::new() };
+        let appears = appears.into_iter().map(Some).collect();
+        Self { curves, shares, appears, doubtful: Vec::new() }
     }
 }
 
@@ -95,8 +109,16 @@ impl<D: Density, P: Proportions> fmt::Display for MixtureModel<D, P> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         self.write_heading(f)?;
         writeln!(f)?;
-        let shares = if self.curves().vary() { Vec::new() } else { self.proportions_at(0.0) };
-        self.write_clusters(f, &shares, &[], &|time| self.rounded_time(time))
+        let (curves, time) = (self.curves(), |time| self.rounded_time(time));
+        if curves.group.is_none() {
+            let shares = if curves.vary() { Vec::new() } else { self.proportions_at(0.0) };
+            return self.write_clusters(f, &Clusters::of(curves, shares), &time);
+        }
+        for (group, name) in self.layout.group_names().iter().enumerate() {
+            writeln!(f, "\ngroup {name}")?;
+            self.write_clusters(f, &Clusters::of(curves.in_group(group), Vec::new()), &time)?;
+        }
+        Ok(())
     }
 }
 
@@ -104,25 +126,53 @@ impl<D: Density, P: Proportions> Fit<D, P> {
     /// The text of `Display` without the warnings. `time` writes each time, such as a date, or
     /// returns `None` to leave it a number.
     pub fn table(&self, time: impl Fn(f64) -> Option<String>) -> String {
-        self.marked_table(&time, &[])
+        self.marked_table(&time, &|_| Vec::new())
+    }
+
+    /// One table with no title, or one for each group.
+    fn tables(&self, doubtful: Doubtful<'_>) -> Vec<(String, Clusters<'_>)> {
+        if self.curves().group.is_none() {
+            let all = Clusters::of(self.curves(), self.shares.clone());
+            return vec![(String::new(), Clusters { doubtful: doubtful(None), ..all })];
+        }
+        let of_group = |GroupSummary { name, weight, shares, appears, .. }| {
+            let mut doubtful = doubtful(Some(&name));
+            doubtful.retain(|&cluster| appears.get(cluster).is_some_and(Option::is_some));
+            let title =
+                format!("group {name}, {:.1}% of the rows\n", 100.0 * weight / self.total_weight);
+            (title, Clusters { curves: self.curves_in(Some(&name)), shares, appears, doubtful })
+        };
+        self.groups().into_iter().map(of_group).collect()
     }
 
     /// The same, with a mark on the `appears` of the clusters that are `doubtful`.
     pub(crate) fn marked_table(
         &self,
         time: &dyn Fn(f64) -> Option<String>,
-        doubtful: &[usize],
+        doubtful: Doubtful<'_>,
     ) -> String {
         let mut out = String::new();
         let mut write = || {
             self.write_heading(&mut out)?;
-            writeln!(out, ", {} rows\n", self.n_rows)?;
-            self.write_clusters(&mut out, &self.shares, doubtful, &|t| {
-                time(t).unwrap_or_else(|| self.rounded_time(t))
-            })?;
+            writeln!(out, ", {} rows", self.n_rows)?;
+            let time = |t| time(t).unwrap_or_else(|| self.rounded_time(t));
+            let tables = self.tables(doubtful);
+            for (title, clusters) in &tables {
+                write!(out, "\n{title}")?;
+                self.write_clusters(&mut out, clusters, &time)?;
+            }
+            if tables.iter().any(|(_, clusters)| !clusters.doubtful.is_empty()) {
+                writeln!(
+                    out,
+                    "? no evidence that the cluster set in then; `mixseq onsets` lists the onsets that have it"
+                )?;
+            }
             write!(out, "\nlog-likelihood {:.2}", self.log_likelihood())?;
             if self.objective() != self.log_likelihood() {
                 write!(out, ", objective {:.2}", self.objective())?;
+            }
+            if self.effective_parameters != self.n_parameters as f64 {
+                write!(out, ", {:.1} effective parameters", self.effective_parameters)?;
             }
             writeln!(out, ", AIC {:.1}, BIC {:.1}, ICL {:.1}", self.aic(), self.bic(), self.icl())?;
             let (stop, iterations, reached, starts) =

@@ -33,6 +33,9 @@ struct Saved {
     /// The context at which the proportions are read as curves in time, if they have one.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     baseline: Vec<f64>,
+    /// The first and last rescaled time of each group.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    group_spans: Vec<(f64, f64)>,
     components: Value,
     // Always written, so that a file that has lost it is not read as one without preprocessing.
     #[serde(deserialize_with = "Option::deserialize")]
@@ -83,6 +86,7 @@ impl<D: Density<Component: Serialize> + Serialize, P: Proportions + Serialize> M
             timeline: self.layout.timeline,
             theta: self.layout.split(&self.theta),
             baseline: self.layout.baseline.clone(),
+            group_spans: self.layout.group_spans.clone(),
             components: to_value(&self.components)?,
             preprocessing: self.transform.clone(),
             metadata: self.metadata.clone(),
@@ -127,6 +131,7 @@ where
             let mut layout = Layout::new(&proportions, components.len(), saved.timeline);
             check_length("values in the baseline", layout.context.len(), saved.baseline.len())?;
             layout.baseline = saved.baseline;
+            layout.group_spans = saved.group_spans;
             let model = Self {
                 theta: layout.join(&saved.theta)?,
                 density,

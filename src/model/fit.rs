@@ -18,6 +18,9 @@ pub struct Fit<D: Density = Gaussian, P = SigmoidOnsets> {
     /// The weight that counts as one row.
     pub(crate) row_weight: f64,
     pub(super) n_parameters: usize,
+    pub(super) effective_parameters: f64,
+    /// For each group that the proportions tell apart, each cluster's posterior weight.
+    pub(super) group_weights: Vec<Vec<f64>>,
     pub(super) entropy: f64,
     /// The criterion for correlated rows, which only a sweep can work out.
     pub(crate) correlated_bic: Option<f64>,
@@ -99,9 +102,15 @@ impl<D: Density, P> Fit<D, P> {
         self.n_parameters
     }
 
+    /// The p of the criteria: [`n_parameters`](Self::n_parameters), less the degrees of freedom
+    /// that a [`Roughness`](crate::Roughness) penalty takes away.
+    pub fn effective_parameters(&self) -> f64 {
+        self.effective_parameters
+    }
+
     /// 2p − 2 ln L; lower is better.
     pub fn aic(&self) -> f64 {
-        2.0 * self.n_parameters as f64 + self.deviance()
+        2.0 * self.effective_parameters + self.deviance()
     }
 
     /// p ln n − 2 ln L, with n the total weight; lower is better.
@@ -117,7 +126,7 @@ impl<D: Density, P> Fit<D, P> {
         let rows = self.total_weight / self.row_weight;
         // However alike the rows, a parameter costs what AIC would charge, or what BIC would.
         let cost = (rows / r).ln().max(rows.ln().min(2.0));
-        self.n_parameters as f64 * cost + self.deviance() / r
+        self.effective_parameters * cost + self.deviance() / r
     }
 
     /// BIC − 2 Σᵢ ln maxₖ yᵢₖ, which also charges for overlap; lower is better.

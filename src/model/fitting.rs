@@ -1,14 +1,17 @@
 //! A fit from end to end: check the rows and settings, search, and give the account.
 
-use super::builder::{Given, MAX_CLUSTERS};
+use super::builder::MAX_CLUSTERS;
+use super::given::Given;
 use super::{Builder, Fit, MixtureModel, Prepared, Warning, warning};
 use crate::data::Dataset;
 use crate::density::Density;
 use crate::em::{Problem, State};
-use crate::error::{Error, Result, check_count, check_length, require};
-use crate::init::{self, Numbering};
-use crate::proportion::{Layout, Parameter, Proportions, Timeline};
+use crate::error::{Error, Result, check_count, require};
+use crate::proportion::{Layout, Proportions, Timeline};
 use crate::search::{self, Finished, Outcome};
+
+/// The M-step factors a matrix of this side in each iteration.
+const MAX_PROPORTION_PARAMETERS: usize = 4_000;
 
 impl<D: Density, P: Proportions + Clone> Builder<D, P> {
     /// Fits the model. A fit that has not converged is returned too, and says so.
@@ -17,13 +20,28 @@ impl<D: Density, P: Proportions + Clone> Builder<D, P> {
     }
 
     pub(crate) fn prepare<'a>(&self, data: &'a Dataset) -> Result<Prepared<'a>> {
-        let transform = match (&self.given, &self.settings.preprocess) {
-            (Some(Given::Model(model)), _) if model.transform.is_some() => model.transform.clone(),
+        let transform = match (self.given_model(), &self.settings.preprocess) {
+            (Some(model), _) if model.transform.is_some() => model.transform.clone(),
             (_, preprocess) => {
                 preprocess.as_ref().map(|preprocess| preprocess.fit(data)).transpose()?
             }
         };
         Prepared::new(data, transform, &self.density)
+    }
+
+    fn given_model(&self) -> Option<&MixtureModel<D, P>> {
+        self.given.as_ref().and_then(Given::model)
+    }
+
+    /// The starting model's components, if they are held.
+    fn held_components(&self) -> Result<Option<&[D::Component]>> {
+        let holds = self.settings.holds_densities;
+        if holds && self.given_model().is_none() {
+            let remedy =
+                "`hold_densities` needs a model to take them from; add `start_from_densities`";
+            return Err(Error::Unsupported(remedy.into()));
+        }
+        Ok(self.given_model().filter(|_| holds).map(|model| model.components()))
     }
 
     /// The parts with their settings filled in from the rows, which must have what they read.
@@ -66,9 +84,13 @@ impl<D: Density, P: Proportions + Clone> Builder<D, P> {
         let (density, shape) = self.adapted_parts(data)?;
         density.validate(&vec![density.initial(summary)?; k], data.n_features())?;
         let mut layout = Layout::new(&shape, k, self.timeline(data, &shape)?);
+        let what = "proportion parameters (clusters × groups × those of each)";
+        check_count(what, layout.len().max(1), MAX_PROPORTION_PARAMETERS)?;
         layout.set_baseline(data);
+        layout.set_group_spans(data);
         let proportions = self.settings.step(&shape, layout)?;
-        let problem = Problem { data, summary, density: &density, proportions };
+        let held = self.held_components()?;
+        let problem = Problem { data, summary, density: &density, held, proportions };
 
         let given = self.given.as_ref().map(|given| given.state(&problem, rows)).transpose()?;
         let neighbours: Vec<_> = neighbours.iter().map(|model| model.mixture()).collect();
@@ -92,13 +114,19 @@ impl<D: Density, P: Proportions + Clone> Builder<D, P> {
             metadata: Default::default(),
         };
         let total_weight = data.total_weight();
-        Ok(Fit {
+        let of_densities =
+            if held.is_some() { 0 } else { density.n_parameters(k, data.n_features()) };
+        let effective =
+            problem.proportions.n_effective(&model.mixture().weighted(data, &[]), &model.theta);
+        let fit = Fit {
             n_rows: rows.n_rows,
             total_weight,
             row_weight: rows.row_weight(),
             earned_objective,
             correlated_bic: None,
-            n_parameters: density.n_parameters(k, data.n_features()) + problem.proportions.n_free(),
+            n_parameters: of_densities + problem.proportions.n_free(),
+            effective_parameters: of_densities as f64 + effective,
+            group_weights: model.weights_by_group(data),
             entropy: model.assignment_entropy(data),
             shares: run.weights.iter().map(|weight| weight / total_weight).collect(),
             log_likelihoods: run.history.iter().map(|step| step.0).collect(),
@@ -110,69 +138,7 @@ impl<D: Density, P: Proportions + Clone> Builder<D, P> {
             reached,
             settings: self.settings.clone(),
             model,
-        })
-    }
-}
-
-impl<D: Density, P: Proportions> Given<D, P> {
-    fn state(&self, problem: &Problem<'_, D>, rows: &Prepared<'_>) -> Result<State<D::Component>> {
-        let (k, step) = (problem.n_clusters(), &problem.proportions);
-        match self {
-            Self::Partition(labels) => {
-                init::check_partition(labels, rows.n_rows, k)?;
-                let kept = rows.kept.as_ref().map(|kept| kept.iter().map(|&i| labels[i]).collect());
-                let labels = kept.unwrap_or_else(|| labels.to_vec());
-                init::state_from(problem, &problem.data.time_order(), labels, Numbering::Given)
-            }
-            Self::Model(model) => {
-                check_length("clusters in the starting model", k, model.components.len())?;
-                let d = problem.data.n_features();
-                check_length("features in the starting model", d, model.feature_names.len())?;
-                check_length(
-                    "proportion parameters in the starting model",
-                    step.layout.len(),
-                    model.theta.len(),
-                )?;
-                let same = model.density.context() == problem.density.context()
-                    && model.layout.context == step.layout.context;
-                require(
-                    same,
-                    "the starting model's context",
-                    "another",
-                    "the fit's; give the builder the model's own parts",
-                )?;
-                problem.density.validate(&model.components, d)?;
-                let theta = step.clamped(model.theta_on(&step.layout));
-                Ok(State { components: model.components.clone(), theta })
-            }
-        }
-    }
-
-    /// Names the clusters of a starting model that have a moment outside the span of the new rows.
-    fn warning(&self, problem: &Problem<'_, D>) -> Option<Warning> {
-        /// In spans: what a change of units can add to a moment that lies at an end.
-        const ROUNDING: f64 = 1e-9;
-        let Self::Model(model) = self else { return None };
-        let layout = &problem.proportions.layout;
-        let (theta, bounds) = (model.theta_on(layout), layout.bounds());
-        let is_outside = |(&at, parameter): (&usize, &Parameter)| {
-            let (low, high) = bounds[at];
-            parameter.is_time() && !(low - ROUNDING..=high + ROUNDING).contains(&theta[at])
         };
-        let is_moved = |&cluster: &usize| {
-            layout.slots[cluster - 1].iter().zip(&layout.per_cluster).any(is_outside)
-        };
-        let clusters: Vec<usize> = (1..layout.n_clusters()).filter(is_moved).collect();
-        (!clusters.is_empty()).then_some(Warning::StartOutsideSpan { clusters })
-    }
-}
-
-impl<D: Density, P> MixtureModel<D, P> {
-    /// θ on the rescaled time of `layout`.
-    fn theta_on(&self, layout: &Layout) -> Vec<f64> {
-        if self.layout.timeline == layout.timeline {
-            return self.theta.clone();
-        }
-        layout.rescaled(&self.layout.in_user_units(&self.theta))
+        Ok(fit.without_warnings_of_absence())
     }
 }

@@ -6,6 +6,8 @@ mod display;
 pub(crate) mod file;
 mod fit;
 mod fitting;
+mod given;
+mod groups;
 mod predict;
 mod prepared;
 mod sample;
@@ -17,6 +19,7 @@ use std::ops::RangeInclusive;
 pub use builder::{Builder, MAX_CLUSTERS};
 pub(crate) use display::{number, write_table};
 pub use fit::Fit;
+pub use groups::GroupSummary;
 pub use predict::Assignment;
 pub(crate) use prepared::Prepared;
 pub use warning::Warning;
@@ -216,6 +219,12 @@ impl<D: Density, P: Proportions> MixtureModel<D, P> {
 
     pub(crate) fn curves(&self) -> Curves<'_> {
         Curves::new(&self.proportions, &self.layout, &self.theta)
+    }
+
+    /// The curves in the group of this name, or at the baseline if the model has no such group.
+    pub(crate) fn curves_in(&self, group: Option<&str>) -> Curves<'_> {
+        let place = self.layout.group_names().iter().position(|name| Some(name.as_str()) == group);
+        place.map_or_else(|| self.curves(), |place| self.curves().in_group(place))
     }
 
     pub(crate) fn mixture(&self) -> Mixture<'_, D> {

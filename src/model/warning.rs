@@ -167,7 +167,7 @@ pub(super) fn collect<D: Density>(
         let rows = weight / prepared.row_weight();
         if rows < 0.5 {
             warnings.push(Warning::EmptyCluster { cluster });
-        } else if problem.density.collapse(component, rows, problem.summary).is_some() {
+        } else if problem.collapse(component, rows).is_some() {
             warnings.push(Warning::CollapsedCluster { cluster, rows });
         }
         problem.density.on_bounds(component).iter().for_each(|name| hold(name, cluster));

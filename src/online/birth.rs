@@ -189,6 +189,7 @@ pub(super) fn confirm<D: Density, P: Proportions>(
     let problem = |k| {
         let layout = model.layout.resized(&model.proportions, k);
         Problem {
+            held: None,
             data: rows,
             summary,
             density,

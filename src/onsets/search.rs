@@ -110,6 +110,7 @@ impl<D: Density, P: Proportions + Clone> OnsetSearch<D, P> {
             builder = builder.tol(TOLERANCE);
         }
         if builder.given.is_some()
+            || builder.settings.holds_densities
             || rows.data.known().is_some()
             || builder.density.names_clusters()
         {

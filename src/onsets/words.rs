@@ -71,13 +71,16 @@ impl<D: Density, P: Proportions> Onsets<D, P> {
         clock(time).unwrap_or_else(|| without_trailing_zeros(format!("{time:.decimals$}")))
     }
 
+    /// A time, with its group if it has one.
+    fn when(&self, time: f64, group: Option<&str>, clock: Clock<'_>) -> String {
+        let group = group.map(|group| format!(" in {group}"));
+        self.time_text(time, clock) + &group.unwrap_or_default()
+    }
+
     /// The answer in a sentence. Here and below, `clock` writes a time, such as a date, or returns
     /// `None` to leave it a number.
     pub fn answer(&self, clock: impl Fn(f64) -> Option<String>) -> String {
-        let when = |onset: &Onset| {
-            let group = onset.group.as_ref().map(|group| format!(" in {group}"));
-            self.time_text(onset.time, &clock) + &group.unwrap_or_default()
-        };
+        let when = |onset: &Onset| self.when(onset.time, onset.group.as_deref(), &clock);
         match self.onsets() {
             [] => format!(
                 "No onset: nothing shows that a new kind of row sets in (at the level {}).",
@@ -113,11 +116,12 @@ impl<D: Density, P: Proportions> Onsets<D, P> {
     /// What else was seen: changes that are no onsets, too few rows, and odd times or weights.
     pub fn notes(&self, clock: impl Fn(f64) -> Option<String>) -> Vec<String> {
         let mut notes: Vec<String> = self.readings.iter().map(ToString::to_string).collect();
-        let changes = self.evidence.other_changes();
+        let changes = self.evidence.other_changes_by_group();
+        let changes: Vec<_> = changes.map(|(time, group)| self.when(time, group, &clock)).collect();
         if !changes.is_empty() {
             notes.push(format!(
                 "the rows change at {} without a new kind setting in: one ends or returns, the shares shift, or the features drift",
-                listed(changes.iter().map(|&time| self.time_text(time, &clock)).collect())
+                listed(changes)
             ));
         }
         let (rows, r) = (self.fit.n_rows(), self.evidence.correlation_time());

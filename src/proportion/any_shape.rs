@@ -4,8 +4,8 @@ use serde::de::Error as _;
 use serde::{Deserialize, Deserializer, Serialize};
 
 use super::{
-    AnyProportions, Constant, Logit, Parameter, Proportions, Rise, RiseFall, SharedSlope,
-    SigmoidOnsets,
+    AnyProportions, ByGroup, Constant, Logit, Parameter, Proportions, Rise, RiseFall, SharedSlope,
+    SigmoidOnsets, Spline, WithCovariates,
 };
 use crate::data::{Dataset, Input};
 use crate::error::Result;
@@ -145,4 +145,7 @@ shapes! {
     Constant(Constant),
     RiseFall(RiseFall),
     Logit(Logit),
+    Spline(Spline),
+    WithCovariates(WithCovariates<AnyShape>),
+    ByGroup(ByGroup<AnyShape>),
 }

@@ -4,16 +4,31 @@ use super::{Layout, Proportions};
 use crate::simd::{self, Column};
 
 /// A proportion model at given parameters.
+#[derive(Clone)]
 pub(crate) struct Curves<'a> {
     pub shape: &'a dyn Proportions,
     pub layout: &'a Layout,
     /// The θ of clusters 2..K.
     pub rows: Vec<Vec<f64>>,
+    /// The group in which π is read as a curve in time, if the model has groups.
+    pub group: Option<usize>,
 }
 
 impl<'a> Curves<'a> {
     pub fn new(shape: &'a dyn Proportions, layout: &'a Layout, theta: &[f64]) -> Self {
-        Self { shape, layout, rows: layout.split(theta) }
+        Self { shape, layout, rows: layout.split(theta), group: layout.baseline_group() }
+    }
+
+    pub fn in_group(&self, group: usize) -> Self {
+        Self { group: Some(group), ..self.clone() }
+    }
+
+    /// The curves in each group; or these alone, if the model has no groups.
+    pub fn of_each_group(&self) -> Vec<Self> {
+        match self.layout.group_names().len() {
+            0 => vec![self.clone()],
+            groups => (0..groups).map(|group| self.in_group(group)).collect(),
+        }
     }
 
     pub fn n_clusters(&self) -> usize {
@@ -60,7 +75,11 @@ impl<'a> Curves<'a> {
 
     /// ln π at one rescaled time, and the baseline context.
     pub fn ln_at(&self, t: f64) -> Vec<f64> {
-        self.ln_given(t, &self.layout.baseline_at(t))
+        let mut context = self.layout.baseline_at(t);
+        if let Some((input, group)) = self.layout.group_input().zip(self.group) {
+            context[input] = group as f64;
+        }
+        self.ln_given(t, &context)
     }
 
     pub fn ln_given(&self, t: f64, context: &[f64]) -> Vec<f64> {

@@ -28,10 +28,12 @@ pub struct Handover {
 impl Curves<'_> {
     /// ln π on an even grid, refined wherever some π moves fast, so that a short stage shows.
     fn trace(&self) -> Vec<(f64, Vec<f64>)> {
-        let mut grid: Vec<f64> = (0..=GRID).map(|i| i as f64 / GRID as f64).collect();
+        let (first, last) = self.layout.span_of(self.group);
+        let node = |i: usize| first + (last - first) * i as f64 / GRID as f64;
+        let mut grid: Vec<f64> = (0..=GRID).map(node).collect();
         let mut moments: Vec<f64> =
             (self.rows.iter().flat_map(|row| row.iter().zip(&self.layout.per_cluster)))
-                .filter(|(t, parameter)| parameter.is_time() && (0.0..=1.0).contains(*t))
+                .filter(|(t, parameter)| parameter.is_time() && (first..=last).contains(*t))
                 .map(|(&t, _)| t)
                 .collect();
         moments.sort_by(f64::total_cmp);
@@ -81,11 +83,30 @@ impl Curves<'_> {
             }
             let half = self.ln_at(late)[k].max(trace[top].1[k]) - 2f64.ln();
             match trace.iter().position(|(_, ln_pi)| ln_pi[k] >= half).unwrap_or(top) {
-                0 => 0.0,
+                0 => trace[0].0,
                 at => self.first(trace[at - 1].0, trace[at].0, |ln_pi| ln_pi[k] >= half),
             }
         };
         (0..self.n_clusters()).map(|k| self.layout.timeline.restore(appears(k))).collect()
+    }
+
+    /// As [`appears`](Self::appears); with groups, how long after their first rows. Each group counts
+    /// by the cluster's proportion there, so one that lacks the cluster has no say.
+    pub fn appears_on_average(&self) -> Vec<f64> {
+        if self.group.is_none() {
+            return self.appears();
+        }
+        let timeline = &self.layout.timeline;
+        let mut sums = vec![(0.0, f64::MIN_POSITIVE); self.n_clusters()];
+        for curves in self.of_each_group() {
+            let (first, _) = self.layout.span_of(curves.group);
+            for (cluster, time) in curves.appears().into_iter().enumerate() {
+                let weight = curves.ln_at(timeline.rescale(time))[cluster].exp();
+                sums[cluster].0 += weight * (time - timeline.restore(first));
+                sums[cluster].1 += weight;
+            }
+        }
+        sums.into_iter().map(|(sum, weight)| sum / weight).collect()
     }
 
     /// Each change of the likeliest cluster, in order of time.

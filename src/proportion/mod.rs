@@ -6,27 +6,36 @@
 
 mod any;
 mod any_shape;
+mod by_group;
 mod constant;
+mod covariates;
 mod curves;
 mod landmarks;
 mod logit;
+mod nested;
+mod parameter;
 mod parameters;
 mod rise_fall;
 mod sigmoid;
+mod spline;
 mod timeline;
 
 use std::fmt::Debug;
 
 pub use any::AnyProportions;
 pub use any_shape::AnyShape;
+pub use by_group::ByGroup;
 pub use constant::Constant;
+pub use covariates::WithCovariates;
 pub(crate) use curves::Curves;
 pub use landmarks::Handover;
 pub use logit::Logit;
+pub use parameter::Parameter;
 pub(crate) use parameters::Layout;
-pub use parameters::{Parameter, Parameters};
+pub use parameters::Parameters;
 pub use rise_fall::RiseFall;
 pub use sigmoid::{SharedSlope, SigmoidOnsets};
+pub use spline::Spline;
 pub(crate) use timeline::Timeline;
 
 use crate::data::{Dataset, Input};

@@ -1,117 +1,10 @@
-//! The parameters of a proportion model: their names, units, bounds and places in one vector.
+//! The parameters of a proportion model: their places in one vector, and their values.
 
 use std::ops::Index;
 
-use super::{Proportions, Timeline};
+use super::{Parameter, Proportions, Timeline};
 use crate::data::{Dataset, Input};
 use crate::error::{Error, Result, check_finite, check_length, require};
-use crate::name::interned;
-
-#[derive(Clone, Copy, Debug, PartialEq)]
-enum Unit {
-    None,
-    Time,
-    Rate,
-    LnRate,
-}
-
-/// One parameter of a proportion model: its name, how it depends on the unit of time, and its
-/// bounds. When stages follow each other cleanly, levels and rates run to infinity unless bounded.
-#[derive(Clone, Debug, PartialEq)]
-pub struct Parameter {
-    name: &'static str,
-    unit: Unit,
-    bounds: Option<(f64, f64)>,
-    shared: bool,
-    group: Option<usize>,
-}
-
-impl Parameter {
-    const fn new(name: &'static str, unit: Unit) -> Self {
-        Self { name, unit, bounds: None, shared: false, group: None }
-    }
-
-    /// A pure number such as ln β, between −30 and 300.
-    pub const fn number(name: &'static str) -> Self {
-        Self::new(name, Unit::None)
-    }
-
-    /// A moment such as τ, within the span of the data.
-    pub const fn time(name: &'static str) -> Self {
-        Self::new(name, Unit::Time)
-    }
-
-    /// The logarithm of a rate such as γ. The rate lies between 0.1 a span and about 1 a row,
-    /// where the rows are densest (100 a span at least).
-    pub const fn ln_rate(name: &'static str) -> Self {
-        Self::new(name, Unit::LnRate)
-    }
-
-    /// A rate of either sign. Its size is at most about 1 a row, where the rows are densest.
-    pub const fn rate(name: &'static str) -> Self {
-        Self::new(name, Unit::Rate)
-    }
-
-    /// Sets other bounds, on time rescaled to 0..1.
-    pub const fn between(self, low: f64, high: f64) -> Self {
-        Self { bounds: Some((low, high)), ..self }
-    }
-
-    /// Makes all clusters share one value.
-    pub const fn shared(self) -> Self {
-        Self { shared: true, ..self }
-    }
-
-    /// Gives it a name made at run time, such as `format!("tau[{group}]")`.
-    pub fn named(self, name: &str) -> Self {
-        Self { name: interned(name), ..self }
-    }
-
-    /// Says that it acts only on the rows of one group, by its place in the model's
-    /// [`Input::Group`]. A start then takes it from a guess at that group's own rise.
-    pub const fn of_group(self, group: usize) -> Self {
-        Self { group: Some(group), ..self }
-    }
-
-    /// The group that it acts on, if only one.
-    pub fn group(&self) -> Option<usize> {
-        self.group
-    }
-
-    /// The parameter's name.
-    pub fn name(&self) -> &'static str {
-        self.name
-    }
-
-    /// Whether the parameter is a moment in time.
-    pub fn is_time(&self) -> bool {
-        self.unit == Unit::Time
-    }
-
-    /// The name of the rate, if the parameter is the logarithm of one and is called `ln_<rate>`.
-    pub fn rate_name(&self) -> Option<&'static str> {
-        self.name.strip_prefix("ln_").filter(|_| self.unit == Unit::LnRate)
-    }
-
-    fn bounds(&self, timeline: &Timeline) -> (f64, f64) {
-        self.bounds.unwrap_or(match self.unit {
-            Unit::None => (-30.0, 300.0),
-            Unit::Time => (0.0, 1.0),
-            Unit::Rate => (-timeline.max_rate, timeline.max_rate),
-            Unit::LnRate => (0.1f64.ln(), timeline.max_rate.ln()),
-        })
-    }
-
-    /// The user's value is offset + scale · θ.
-    fn offset_and_scale(&self, timeline: &Timeline) -> (f64, f64) {
-        match self.unit {
-            Unit::None => (0.0, 1.0),
-            Unit::Time => (timeline.origin, timeline.span),
-            Unit::Rate => (0.0, 1.0 / timeline.span),
-            Unit::LnRate => (-timeline.span.ln(), 1.0),
-        }
-    }
-}
 
 /// Where each cluster's parameters sit in the one vector θ that is optimised.
 #[derive(Clone, Debug, PartialEq)]
@@ -122,6 +15,8 @@ pub(crate) struct Layout {
     pub context: Vec<Input>,
     /// The context at which π is read as a curve in time alone.
     pub baseline: Vec<f64>,
+    /// The first and last rescaled time of each group's rows, where those are known.
+    pub group_spans: Vec<(f64, f64)>,
     /// For each of clusters 2..K, the entries of θ that it reads.
     pub slots: Vec<Vec<usize>>,
     /// For each entry of θ, the first cluster that reads it, and its place in `per_cluster`.
@@ -144,7 +39,8 @@ impl Layout {
             slots.push(own);
         }
         let context = shape.context();
-        Self { per_cluster, timeline, baseline: vec![0.0; context.len()], context, slots, owners }
+        let baseline = vec![0.0; context.len()];
+        Self { per_cluster, timeline, context, baseline, group_spans: Vec::new(), slots, owners }
     }
 
     /// The same for `k` clusters.
@@ -165,8 +61,24 @@ impl Layout {
         }
     }
 
+    /// Notes when each group's rows begin and end, so that no onset is read outside them.
+    pub fn set_group_spans(&mut self, data: &Dataset) {
+        let (Some(input), Some(times)) = (self.group_input(), data.times()) else { return };
+        let groups = data.context(&self.context[input..=input]);
+        let mut spans = vec![None; self.group_names().len()];
+        for (row, &time) in times.iter().enumerate() {
+            let t = self.timeline.rescale(time);
+            let span: &mut Option<(f64, f64)> = &mut spans[groups.row(row)[0] as usize];
+            *span = Some(span.map_or((t, t), |(first, last)| (first.min(t), last.max(t))));
+        }
+        self.group_spans = spans.into_iter().map(|span| span.unwrap_or((0.0, 1.0))).collect();
+    }
+
     /// A group that does not exist would be read out of bounds.
     pub fn check_baseline(&self) -> Result<()> {
+        let is_span = |&(first, last): &(f64, f64)| 0.0 <= first && first <= last && last <= 1.0;
+        let are_sound = self.group_spans.iter().all(is_span);
+        require(are_sound, "a group's span", "out of range", "within the model's")?;
         self.context.iter().zip(&self.baseline).try_for_each(|(input, &value)| match input {
             Input::Group(names) => {
                 let exists = (0..names.len()).any(|group| group as f64 == value);
@@ -192,6 +104,23 @@ impl Layout {
     /// The place of the group among the inputs.
     pub fn group_input(&self) -> Option<usize> {
         self.context.iter().position(|input| matches!(input, Input::Group(_)))
+    }
+
+    /// The groups that the model tells apart.
+    pub fn group_names(&self) -> &[String] {
+        match self.group_input().map(|at| &self.context[at]) {
+            Some(Input::Group(names)) => names,
+            _ => &[],
+        }
+    }
+
+    pub fn baseline_group(&self) -> Option<usize> {
+        self.group_input().map(|at| self.baseline[at] as usize)
+    }
+
+    /// The first and last rescaled time of a group, or of all the rows.
+    pub fn span_of(&self, group: Option<usize>) -> (f64, f64) {
+        group.and_then(|group| self.group_spans.get(group).copied()).unwrap_or((0.0, 1.0))
     }
 
     pub fn n_clusters(&self) -> usize {
@@ -230,7 +159,7 @@ impl Layout {
         )?;
         for row in rows.iter().map(AsRef::as_ref) {
             check_length("proportion parameters a cluster", self.per_cluster.len(), row.len())?;
-            row.iter().zip(&self.per_cluster).try_for_each(|(&x, p)| check_finite(p.name, x))?;
+            row.iter().zip(&self.per_cluster).try_for_each(|(&x, p)| check_finite(p.name(), x))?;
         }
         Ok(self.owners.iter().map(|&(cluster, j)| rows[cluster - 1].as_ref()[j]).collect())
     }
@@ -251,7 +180,7 @@ impl Layout {
     }
 
     pub fn index(&self, name: &str, cluster: usize) -> Result<usize> {
-        let j = self.per_cluster.iter().position(|parameter| parameter.name == name);
+        let j = self.per_cluster.iter().position(|parameter| parameter.name() == name);
         let slots = cluster.checked_sub(1).and_then(|row| self.slots.get(row));
         slots.zip(j).map(|(slots, j)| slots[j]).ok_or_else(|| {
             let names: Vec<_> = self.per_cluster.iter().map(Parameter::name).collect();
@@ -296,9 +225,26 @@ impl Parameters<'_> {
         self.layout.index(name, cluster)
     }
 
-    /// A cluster's parameter, if it has one of that name.
+    /// As [`position`](Self::position); but for a [stem](Parameter::stem), one in each group.
+    pub fn positions(&self, name: &str, cluster: usize) -> Result<Vec<usize>> {
+        let copies = self.kinds().iter().filter(|kind| kind.stem() == name);
+        let mut names: Vec<&str> = copies.map(|kind| kind.name()).collect();
+        if names.is_empty() {
+            names.push(name);
+        }
+        names.into_iter().map(|name| self.position(name, cluster)).collect()
+    }
+
+    /// The parameters that act on the rows of a group, or on rows without one.
+    pub fn kinds_in(&self, group: Option<usize>) -> impl Iterator<Item = &Parameter> {
+        self.kinds().iter().filter(move |kind| kind.group().is_none() || kind.group() == group)
+    }
+
+    /// A cluster's parameter, if it has one of that name. A [stem](Parameter::stem) is read in the
+    /// first group, or [another](crate::MixtureModel::in_group).
     pub fn get(&self, name: &str, cluster: usize) -> Option<f64> {
-        self.position(name, cluster).ok().map(|at| self.values[at])
+        let own = self.kinds_in(self.layout.baseline_group()).find(|kind| kind.stem() == name);
+        self.position(own.map_or(name, |kind| kind.name()), cluster).ok().map(|at| self.values[at])
     }
 }
 

@@ -26,12 +26,14 @@ impl Regulariser for OnsetOrder {
         let clusters = self.clusters.strip_prefix(&[0]).unwrap_or(&self.clusters);
         let mut penalty = 0.0;
         for pair in clusters.windows(2) {
-            let early = parameters.position("tau", pair[0])?;
-            let late = parameters.position("tau", pair[1])?;
-            let overlap = (parameters[early] - parameters[late]).max(0.0);
-            penalty += self.lambda * overlap * overlap;
-            gradient[early] += 2.0 * self.lambda * overlap;
-            gradient[late] -= 2.0 * self.lambda * overlap;
+            let early = parameters.positions("tau", pair[0])?;
+            let late = parameters.positions("tau", pair[1])?;
+            for (early, late) in early.into_iter().zip(late) {
+                let overlap = (parameters[early] - parameters[late]).max(0.0);
+                penalty += self.lambda * overlap * overlap;
+                gradient[early] += 2.0 * self.lambda * overlap;
+                gradient[late] -= 2.0 * self.lambda * overlap;
+            }
         }
         Ok(penalty)
     }

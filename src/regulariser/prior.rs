@@ -48,10 +48,11 @@ impl Regulariser for ParameterPrior {
         for (cluster, &prior) in (1..).zip(&self.priors) {
             let Some(prior) = prior else { continue };
             check_finite("a prior", prior)?;
-            let at = parameters.position(&self.name, cluster)?;
-            let gap = parameters[at] - prior;
-            penalty += self.lambda * gap * gap;
-            gradient[at] += 2.0 * self.lambda * gap;
+            for at in parameters.positions(&self.name, cluster)? {
+                let gap = parameters[at] - prior;
+                penalty += self.lambda * gap * gap;
+                gradient[at] += 2.0 * self.lambda * gap;
+            }
         }
         Ok(penalty)
     }

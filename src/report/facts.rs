@@ -10,18 +10,24 @@ use crate::data::Dataset;
 use crate::density::Density;
 use crate::em::StopReason;
 use crate::error::{Error, Result, check_length};
-use crate::model::{Fit, MAX_CLUSTERS, Warning};
+use crate::evidence::Evidence;
+use crate::model::{Fit, GroupSummary, MAX_CLUSTERS, Warning};
 use crate::proportion::{Curves, Handover, Parameters, Proportions, Timeline};
 use crate::select::{Criterion, Onset};
+
+/// The specimens that get a panel and a table each.
+const MOST_SPECIMENS: usize = 24;
 
 /// A row's group fits in a byte.
 const _: () = assert!(MAX_CLUSTERS < u8::MAX as usize);
 
 /// A fit without its rows.
+#[derive(Clone)]
 pub(super) struct Outline {
     pub k: usize,
     pub log_likelihood: f64,
-    pub n_parameters: usize,
+    /// Those that the criteria count.
+    pub n_parameters: f64,
     /// In the order of [`CRITERIA`].
     pub criteria: [f64; 4],
     pub handovers: Vec<Handover>,
@@ -35,7 +41,7 @@ impl Outline {
         Self {
             k: fit.n_clusters(),
             log_likelihood: fit.log_likelihood(),
-            n_parameters: fit.n_parameters(),
+            n_parameters: fit.effective_parameters(),
             criteria: CRITERIA.map(|criterion| criterion.of(fit)),
             handovers: fit.handovers(),
         }
@@ -47,7 +53,8 @@ pub(super) struct Selection {
     pub fits: Vec<Outline>,
     pub criterion: Criterion,
     pub window: f64,
-    pub onsets: Vec<Onset>,
+    /// Each with its group, if the rows have groups.
+    pub onsets: Vec<(Option<String>, Onset)>,
     pub warnings: Vec<Warning>,
 }
 
@@ -58,11 +65,15 @@ pub(super) struct Facts<'a> {
     pub proportions: String,
     pub curves: Curves<'a>,
     pub parameters: Parameters<'a>,
-    /// Empty for a model without time.
-    pub appears: Vec<f64>,
+    /// Empty for a model without time, and `None` for a cluster that a specimen lacks.
+    pub appears: Vec<Option<f64>>,
     /// Each cluster's kind, if the fit comes from a search for onsets.
     pub kind_of: Option<Vec<usize>>,
     pub shares: &'a [f64],
+    /// What the model says of each specimen, if it tells them apart.
+    summaries: Vec<GroupSummary>,
+    /// The one specimen that these facts are about, by its place among the rows' groups.
+    specimen: Option<usize>,
     pub log_likelihoods: &'a [f64],
     pub objectives: &'a [f64],
     pub stop: StopReason,
@@ -76,7 +87,7 @@ pub(super) struct Facts<'a> {
     /// The number of kinds, if the rows are grouped by kind and not by cluster.
     kinds: Option<usize>,
     /// Each row's group: its cluster or kind, or one past the last for noise.
-    groups: Vec<u8>,
+    groups: Cow<'a, [u8]>,
     /// The rows of positive weight in each group.
     pub sizes: Vec<usize>,
     pub time: Axis,
@@ -128,9 +139,11 @@ impl<'a> Facts<'a> {
             proportions: fit.proportions().name(),
             curves: fit.curves(),
             parameters: fit.parameters(),
-            appears: fit.appears(),
+            appears: fit.appears().into_iter().map(Some).collect(),
             kind_of: fit.kinds(),
             shares: fit.shares(),
+            summaries: fit.groups(),
+            specimen: None,
             log_likelihoods: fit.history(),
             objectives: fit.objective_history(),
             stop: fit.stop(),
@@ -140,10 +153,71 @@ impl<'a> Facts<'a> {
             prepared: fit.prepare(data)?,
             moments: (fit.handovers().iter().map(|it| it.time).collect(), "handover"),
             kinds: n_kinds,
-            groups,
+            groups: groups.into(),
             sizes,
             time: time_axis(given, fit.layout.timeline),
         })
+    }
+
+    /// The facts about each of the rows' own groups, which are called specimens here; or about all
+    /// the rows, if they have none.
+    pub fn by_specimen(&self) -> Vec<Facts<'_>> {
+        match self.given.data.group_names().len() {
+            0 => vec![self.about(None)],
+            count => (0..count.min(MOST_SPECIMENS)).map(|at| self.about(Some(at))).collect(),
+        }
+    }
+
+    /// As [`by_specimen`](Self::by_specimen), if the proportions differ between them.
+    pub fn by_curves(&self) -> Vec<Facts<'_>> {
+        if self.summaries.is_empty() { vec![self.about(None)] } else { self.by_specimen() }
+    }
+
+    fn about(&self, specimen: Option<usize>) -> Facts<'_> {
+        let mut facts = Facts {
+            outline: self.outline.clone(),
+            density: self.density.clone(),
+            proportions: self.proportions.clone(),
+            curves: self.curves.clone(),
+            parameters: self.parameters.clone(),
+            appears: self.appears.clone(),
+            kind_of: self.kind_of.clone(),
+            summaries: self.summaries.clone(),
+            specimen,
+            prepared: Cow::Borrowed(&*self.prepared),
+            moments: self.moments.clone(),
+            groups: Cow::Borrowed(&self.groups[..]),
+            sizes: self.sizes.clone(),
+            time: self.time.clone(),
+            ..*self
+        };
+        let Some(name) = facts.specimen_name() else { return facts };
+        let mut sizes = vec![0; self.sizes.len()];
+        facts.rows().for_each(|row| sizes[self.group(row)] += 1);
+        facts.sizes = sizes;
+        facts.time =
+            Axis::new(&self.time.title, self.time.scale, facts.rows().map(|row| self.time_of(row)));
+        if let Some(group) = self.summaries.iter().position(|summary| summary.name == name) {
+            let summary = &self.summaries[group];
+            facts.curves = self.curves.in_group(group);
+            facts.appears = summary.appears.clone();
+            facts.shares = &summary.shares;
+            facts.outline.handovers = summary.handovers.clone();
+        }
+        facts
+    }
+
+    pub fn specimen_name(&self) -> Option<&'a str> {
+        self.specimen.map(|at| self.given.data.group_names()[at].as_str())
+    }
+
+    /// What a caption says of the specimens that are left out.
+    pub fn specimens_caption(&self) -> String {
+        let count = self.given.data.group_names().len();
+        if count <= MOST_SPECIMENS {
+            return String::new();
+        }
+        format!(" These are the first {MOST_SPECIMENS} of {count} groups.")
     }
 
     /// The number of groups, noise aside.
@@ -162,7 +236,9 @@ impl<'a> Facts<'a> {
 
     /// Whether the evidence, if that was given, is against the cluster's `appears`.
     pub fn is_doubtful(&self, cluster: usize) -> bool {
-        self.given.evidence.is_some_and(|evidence| evidence.doubtful().contains(&cluster))
+        let doubts =
+            |evidence: &Evidence| evidence.doubtful_in(self.specimen_name()).contains(&cluster);
+        self.appears[cluster].is_some() && self.given.evidence.is_some_and(doubts)
     }
 
     pub fn uses_time(&self) -> bool {
@@ -171,7 +247,10 @@ impl<'a> Facts<'a> {
 
     /// The rows that count: those of positive weight.
     pub fn rows(&self) -> impl Iterator<Item = usize> + Clone {
-        (0..self.groups.len()).filter(|&row| self.weight(row) > 0.0)
+        let own = self.specimen.zip(self.given.data.groups());
+        let is_own =
+            move |row: usize| own.is_none_or(|(specimen, of_rows)| of_rows[row] == specimen);
+        (0..self.groups.len()).filter(move |&row| self.weight(row) > 0.0 && is_own(row))
     }
 
     pub fn n_rows(&self) -> usize {

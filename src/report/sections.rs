@@ -41,7 +41,7 @@ impl ReportBuilder<'_> {
             fits: sweep.fits().iter().map(Outline::of).collect(),
             criterion,
             window,
-            onsets: sweep.onsets(window)?,
+            onsets: sweep.onsets_by_group(window)?,
             warnings: sweep.warnings(criterion),
         };
         let best = sweep.best(criterion);
@@ -78,7 +78,12 @@ fn of_fit(facts: &Facts<'_>, selection: Option<&Selection>) -> Report {
 
 pub(super) fn clusters_in_time(page: &mut Page, facts: &Facts<'_>) {
     page.figure(figures::proportions(facts));
-    clusters(page, facts);
+    for specimen in facts.by_curves() {
+        if let Some(name) = specimen.specimen_name() {
+            page.paragraph(&format!("Group {name}:"));
+        }
+        clusters(page, &specimen);
+    }
     if let Some((uncertainty, level)) = facts.given.uncertainty {
         errors(page, facts, uncertainty, level);
     }
@@ -165,32 +170,37 @@ fn clusters(page: &mut Page, facts: &Facts<'_>) {
     if facts.uses_time() {
         column("Appears", &|cluster| {
             let mark = if facts.is_doubtful(cluster) { "? " } else { "" };
-            Some(format!("{mark}{}", facts.write_time(facts.appears[cluster])))
+            let write = |time| format!("{mark}{}", facts.write_time(time));
+            Some(facts.appears[cluster].map_or("absent".into(), write))
         });
         column("Takes over", &|cluster| {
             let first = facts.outline.handovers.iter().find(|it| it.cluster == cluster);
             first.map(|handover| facts.write_time(handover.time))
         });
-        for kind in facts.parameters.kinds() {
-            // A rate reads better than its logarithm; a level can be too large to.
-            let rate = kind.name().strip_prefix("ln_").filter(|name| name.ends_with("gamma"));
-            column(&symbol(rate.unwrap_or(kind.name())), &|cluster| {
-                facts.parameters.get(kind.name(), cluster).map(|value| match rate {
-                    _ if kind.is_time() => facts.write_time(value),
-                    Some(_) => text::number(value.exp()),
-                    None => text::number(value),
-                })
-            });
-        }
         caption += " A cluster appears when its proportion first reaches half of its own peak, and \
                     takes over when it first becomes the likeliest.";
-        if facts.parameters.kinds().iter().any(|kind| kind.name() == "tau") {
+        if facts.parameters.kinds().iter().any(|kind| kind.stem() == "tau") {
             caption += " τ drifts late when β is large, so it is no onset.";
         }
         if (0..facts.k()).any(|cluster| facts.is_doubtful(cluster)) {
             caption +=
                 " ? marks a time for which there is no evidence that the cluster set in then.";
         }
+    }
+    let kinds = facts.parameters.kinds_in(facts.curves.group);
+    for kind in kinds.filter(|kind| facts.curves.vary() && !kind.is_coefficient()) {
+        // A rate reads better than its logarithm; a level can be too large to.
+        let rate = kind.rate_name();
+        column(&symbol(rate.unwrap_or(kind.stem())), &|cluster| {
+            let is_absent = facts.appears.get(cluster) == Some(&None);
+            facts.parameters.get(kind.name(), cluster).filter(|_| !is_absent).map(
+                |value| match rate {
+                    _ if kind.is_time() => facts.write_time(value),
+                    Some(_) => text::number(value.exp()),
+                    None => text::number(value),
+                },
+            )
+        });
     }
     page.table(&table, &caption);
 }
@@ -200,7 +210,7 @@ fn errors(page: &mut Page, facts: &Facts<'_>, uncertainty: &Uncertainty, level: 
     let mut table = Table::new(["Cluster", "Parameter", "Estimate", "Standard error", &interval]);
     for estimate in uncertainty.estimates().iter().filter(|it| it.cluster < facts.k()) {
         let mut kinds = facts.parameters.kinds().iter();
-        let is_time = estimate.name == "appears"
+        let is_time = estimate.name.starts_with("appears")
             || kinds.any(|kind| kind.name() == estimate.name && kind.is_time());
         let write = |value| if is_time { facts.write_time(value) } else { text::number(value) };
         let error = match (estimate.standard_error, estimate.flag) {
@@ -266,13 +276,18 @@ fn features(page: &mut Page, facts: &Facts<'_>) {
     page.table(&table, &caption);
 }
 
+/// A number of parameters, which is whole unless a penalty smooths them.
+fn count(parameters: f64) -> String {
+    if parameters.fract() == 0.0 { parameters.to_string() } else { format!("{parameters:.1}") }
+}
+
 fn scores(page: &mut Page, facts: &Facts<'_>) {
     let mut table = Table::new(["Log-likelihood", "Parameters"]);
     // The last criterion only compares fits.
     let shown = CRITERIA.len() - 1;
     table.head.extend(CRITERIA[..shown].iter().map(|criterion| criterion.name().into()));
     let fit = &facts.outline;
-    let mut row = vec![fixed(fit.log_likelihood, 2).into(), fit.n_parameters.to_string().into()];
+    let mut row = vec![fixed(fit.log_likelihood, 2).into(), count(fit.n_parameters).into()];
     row.extend(fit.criteria[..shown].iter().map(|&value| fixed(value, 1).into()));
     table.rows.push(row);
     let (reached, starts) = (facts.starts_reaching_winner, counted(facts.starts, "start"));
@@ -290,11 +305,11 @@ fn onsets(page: &mut Page, facts: &Facts<'_>, selection: &Selection) {
         return page.paragraph("No onset has evidence in half of the fits.");
     }
     let mut table = Table::new(["Onset", &facts.time.title, "Share of the fits"]);
-    for (at, onset) in selection.onsets.iter().enumerate() {
+    table.head.extend(selection.onsets[0].0.as_ref().map(|_| "Group".into()));
+    for (at, (group, onset)) in selection.onsets.iter().enumerate() {
         let support = format!("{:.0}%", 100.0 * onset.support);
-        table.rows.push(
-            [(at + 1).to_string(), facts.write_time(onset.time), support].map(Cell::from).into(),
-        );
+        let cells = [(at + 1).to_string(), facts.write_time(onset.time), support];
+        table.rows.push(cells.into_iter().chain(group.clone()).map(Cell::from).collect());
     }
     let unit = if facts.given.time_format == super::TimeFormat::Number { "" } else { " s" };
     let window = text::number(selection.window);
@@ -313,7 +328,7 @@ fn criteria(page: &mut Page, facts: &Facts<'_>, selection: &Selection) {
         let mut row = vec![
             Cell::from(fit.k.to_string()).strong_if(fit.k == facts.k()),
             fixed(fit.log_likelihood, 1).into(),
-            fit.n_parameters.to_string().into(),
+            count(fit.n_parameters).into(),
         ];
         let values = fit.criteria.into_iter().enumerate();
         row.extend(values.map(|(c, it)| Cell::from(fixed(it, 1)).strong_if(is_lowest(c, it))));
@@ -333,6 +348,9 @@ fn notes(facts: &Facts<'_>, view: &View) -> Vec<String> {
              better.",
             text::listed(&logged)
         ));
+    }
+    if facts.given.data.group_names().len() > 1 {
+        notes.push("Figures and tables that name no group show all the groups together.".into());
     }
     let unweighted = facts.given.data.n_rows() - facts.n_rows();
     if unweighted > 0 {

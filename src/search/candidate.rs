@@ -101,7 +101,7 @@ pub(crate) fn earned_objective<D: Density>(
     row_weight: f64,
 ) -> f64 {
     let unearned = |(component, &weight): (_, &f64)| {
-        let per_row = problem.density.collapse(component, weight / row_weight, problem.summary);
+        let per_row = problem.collapse(component, weight / row_weight);
         weight * per_row.unwrap_or(0.0)
     };
     run.objective - run.state.components.iter().zip(&run.weights).map(unearned).sum::<f64>()

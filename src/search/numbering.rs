@@ -13,7 +13,7 @@ pub(super) fn by_appearance<D: Density>(
     let step = &problem.proportions;
     let curves = step.curves(&run.state.theta);
     let (in_time, k) = (step.shape.uses_time(), problem.n_clusters());
-    let appears = if in_time { curves.appears() } else { vec![0.0; k] };
+    let appears = if in_time { curves.appears_on_average() } else { vec![0.0; k] };
     let mut order: Vec<usize> = (0..k).collect();
     order[usize::from(!step.shape.is_linear())..].sort_by(|&a, &b| {
         appears[a].total_cmp(&appears[b]).then(run.weights[b].total_cmp(&run.weights[a]))
@@ -22,7 +22,7 @@ pub(super) fn by_appearance<D: Density>(
         return true;
     }
     let harmless = order.iter().zip(&appears).all(|(&cluster, &time)| appears[cluster] == time);
-    if has_holds || problem.data.known().is_some() || problem.density.names_clusters() {
+    if has_holds || problem.data.known().is_some() || problem.names_clusters() {
         return harmless;
     }
 

@@ -21,6 +21,7 @@ pub(crate) struct Settings {
     pub regularisers: Vec<Arc<dyn Regulariser>>,
     pub optimiser: Arc<dyn Optimiser>,
     pub holds: Vec<(String, usize, f64)>,
+    pub holds_densities: bool,
     pub observers: Vec<Arc<dyn Observer>>,
     pub preprocess: Option<Preprocess>,
     pub span: Option<RangeInclusive<f64>>,
@@ -40,6 +41,7 @@ impl Default for Settings {
             regularisers: Vec::new(),
             optimiser: Arc::new(Scoring::default()),
             holds: Vec::new(),
+            holds_densities: false,
             observers: Vec::new(),
             preprocess: None,
             span: None,
@@ -89,7 +91,7 @@ impl Settings {
     }
 
     pub fn constrains_proportions(&self) -> bool {
-        !self.regularisers.is_empty() || !self.holds.is_empty()
+        self.regularisers.iter().any(|it| !it.only_smooths()) || !self.holds.is_empty()
     }
 
     /// Whether the user has said how to search, or what the proportions should be.
@@ -103,7 +105,10 @@ impl Settings {
     pub fn unsteered(self) -> Self {
         let Self { optimiser, observers, preprocess, span, e_step, limits, seed, threads, .. } =
             self;
+        let mut regularisers = self.regularisers;
+        regularisers.retain(|regulariser| regulariser.only_smooths());
         Self {
+            regularisers,
             optimiser,
             observers,
             preprocess,

@@ -182,13 +182,27 @@ impl<D: Density, P: Proportions> Sweep<D, P> {
 
     /// The onsets that have [evidence](Fit::evidence) at the level 0.05, and recur, within `window`
     /// either way, in at least half of the fits.
+    ///
+    /// Rows with groups have [onsets in each](Self::onsets_by_group), which this lists in turn.
     pub fn onsets(&self, window: f64) -> Result<Vec<Onset>> {
+        Ok(self.onsets_by_group(window)?.into_iter().map(|(_, onset)| onset).collect())
+    }
+
+    /// As [`onsets`](Self::onsets), each with its group if the rows have groups.
+    pub fn onsets_by_group(&self, window: f64) -> Result<Vec<(Option<String>, Onset)>> {
         check_non_negative("the window", window)?;
         // One cluster cannot show an onset, so it has no vote.
         let voters = self.fits.iter().zip(&self.evidence).filter(|(fit, _)| fit.n_clusters() > 1);
-        let times =
-            |(_, evidence): (_, &Evidence)| evidence.onsets().iter().map(|it| it.time).collect();
-        Ok(onsets::recurring(voters.map(times).collect(), window))
+        let mut all = Vec::new();
+        for group in self.evidence.iter().take(1).flat_map(Evidence::group_names) {
+            let times = |(_, evidence): (_, &Evidence)| {
+                let own = evidence.onsets().iter().filter(|it| it.group == *group);
+                own.map(|it| it.time).collect()
+            };
+            let recurring = onsets::recurring(voters.clone().map(times).collect(), window);
+            all.extend(recurring.into_iter().map(|onset| (group.clone(), onset)));
+        }
+        Ok(all)
     }
 
     /// Reasons to doubt the K that `criterion` chooses. Each fit has its own warnings too.

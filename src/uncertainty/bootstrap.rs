@@ -15,7 +15,7 @@ use crate::error::Result;
 use crate::init::random_stream;
 use crate::model::Settings;
 
-/// For each replicate, θ in the user's units and then each cluster's `appears`.
+/// For each replicate, θ in the user's units and then each cluster's `appears`, group by group.
 pub(super) fn refit<D: Density>(
     problem: &Problem<'_, D>,
     state: &State<D::Component>,
@@ -38,8 +38,11 @@ pub(super) fn refit<D: Density>(
             ControlFlow::Continue(())
         })?;
         let step = &problem.proportions;
-        Ok([step.layout.in_user_units(&run.state.theta), step.curves(&run.state.theta).appears()]
-            .concat())
+        let mut values = step.layout.in_user_units(&run.state.theta);
+        values.extend(
+            step.curves(&run.state.theta).of_each_group().iter().flat_map(|it| it.appears()),
+        );
+        Ok(values)
     };
     (0..replicates).into_par_iter().map(replicate).collect()
 }

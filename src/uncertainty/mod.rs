@@ -24,8 +24,9 @@ use crate::data::Dataset;
 use crate::density::Density;
 use crate::em::{Problem, State};
 use crate::error::{Result, check_length, require};
-use crate::evidence::{Appearance, DEFAULT_ALPHA, Survey};
+use crate::evidence::{DEFAULT_ALPHA, Survey};
 use crate::model::{Fit, Prepared};
+use crate::name::interned;
 use crate::proportion::Proportions;
 
 /// Why a parameter has no standard error.
@@ -45,7 +46,7 @@ pub enum Flag {
 #[derive(Clone, Debug, PartialEq, Serialize)]
 #[non_exhaustive]
 pub struct Estimate {
-    /// The parameter's name, or `appears`.
+    /// The parameter's name, or `appears`; with groups, such as `tau[A]`.
     pub name: &'static str,
     /// The cluster, counted from 0.
     pub cluster: usize,
@@ -108,32 +109,38 @@ impl<D: Density, P: Proportions> Fit<D, P> {
             let spread =
                 |at: usize| bootstrap::spread(draws.iter().map(|draw| draw[at]).collect(), level);
             let Uncertainty(mut estimates) = self.estimates(|at, _| flags[at].map(|_| spread(at)));
-            let bounds = self.bounds_of_appears(problem.data, level)?;
-            for (cluster, (value, (first, last))) in
-                self.appears().into_iter().zip(bounds).enumerate()
-            {
-                let (error, (low, high)) = spread(self.theta.len() + cluster);
+            let appears = self.appears_with_bounds(problem.data, level)?;
+            for (at, (name, value, (first, last))) in appears.into_iter().enumerate() {
+                let (error, (low, high)) = spread(self.theta.len() + at);
                 let interval = (low.min(first), high.max(last));
-                estimates.push(Estimate::new("appears", cluster, value, Ok((error, interval))));
+                let cluster = at % self.n_clusters();
+                estimates.push(Estimate::new(name, cluster, value, Ok((error, interval))));
             }
             estimates.sort_by_key(|estimate| estimate.cluster);
             Ok(Uncertainty(estimates))
         })
     }
 
-    /// What the evidence in the prepared rows `data` leaves open of each cluster's `appears`.
-    fn bounds_of_appears(&self, data: &Dataset, level: f64) -> Result<Vec<(f64, f64)>> {
+    /// Group by group, each cluster's `appears`, with what the evidence in the prepared rows `data`
+    /// leaves open of it.
+    fn appears_with_bounds(&self, data: &Dataset, level: f64) -> Result<Vec<Bounded>> {
         if !self.proportions.uses_time() {
             return Ok(Vec::new());
         }
         let evidence = self.judge(data, &Survey::of(data, DEFAULT_ALPHA, self.settings.seed)?);
-        let (start, end) = self.span().into_inner();
-        let bounds = |(cluster, &appearance)| match evidence.interval(cluster, level) {
-            Some(interval) => interval,
-            None if appearance == Appearance::FromStart => (start, start),
-            None => (start, end),
-        };
-        Ok(evidence.appearances().iter().enumerate().map(bounds).collect())
+        let mut all = Vec::new();
+        for curves in self.curves().of_each_group() {
+            let group = curves.group.map(|group| self.layout.group_names()[group].as_str());
+            let name = group.map_or("appears", |group| interned(&format!("appears[{group}]")));
+            let (first, last) = self.layout.span_of(curves.group);
+            let [start, end] = [first, last].map(|t| self.layout.timeline.restore(t));
+            let doubtful = evidence.doubtful_in(group);
+            for (cluster, value) in curves.appears().into_iter().enumerate() {
+                let open = if doubtful.contains(&cluster) { (start, end) } else { (start, start) };
+                all.push((name, value, evidence.interval(group, cluster, level).unwrap_or(open)));
+            }
+        }
+        Ok(all)
     }
 
     fn on_fitted_rows(
@@ -164,6 +171,7 @@ impl<D: Density, P: Proportions> Fit<D, P> {
                 data: &rows.data,
                 summary: &rows.summary,
                 density: &self.density,
+                held: self.settings.holds_densities.then_some(&self.components),
                 proportions,
             };
             let state = State { components: self.components.clone(), theta: self.theta.clone() };
@@ -187,6 +195,9 @@ impl<D: Density, P: Proportions> Fit<D, P> {
         Uncertainty(estimates)
     }
 }
+
+/// A name, a value and its bounds.
+type Bounded = (&'static str, f64, (f64, f64));
 
 /// A standard error and an interval.
 type Spread = (f64, (f64, f64));

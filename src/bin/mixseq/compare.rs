@@ -4,12 +4,12 @@ use std::ops::RangeInclusive;
 
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use mixseq::baseline::{Benchmark, Comparison, MAX_WARD_ROWS, Rival};
-use mixseq::{AnyDensity, AnyShape, Error};
+use mixseq::{AnyDensity, Error};
 
 use crate::output::{Bar, print, print_json};
 use crate::rows::Rows;
 use crate::settings::{Settings, check_window, range_of_k};
-use crate::{Outcome, out_folder, report};
+use crate::{Outcome, out_folder, report, usage};
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -38,14 +38,14 @@ fn rival() -> impl TypedValueParser<Value = Rival> {
 pub fn run(args: &Args) -> Outcome {
     check_window(args.window)?;
     args.settings.refuse_prior_over(&args.k)?;
-    args.run(args.settings.parts.density()?, args.settings.parts.proportions())
+    args.run(args.settings.parts.density()?)
 }
 
 impl Args {
-    fn run(&self, density: AnyDensity, proportions: AnyShape) -> Outcome {
+    fn run(&self, density: AnyDensity) -> Outcome {
         let rows = self.settings.read()?;
         let benchmark = self.benchmark(&rows)?;
-        let (builder, rows) = self.settings.builder(density, proportions, *self.k.start(), rows)?;
+        let (builder, rows) = self.settings.builder(density, *self.k.start(), rows)?;
         let bar = Bar::new();
         let builder = builder.observer(bar.observer());
         let comparison = benchmark.run(&builder, &rows.data, self.k.clone()).map_err(with_flag)?;
@@ -62,6 +62,11 @@ impl Args {
         if rows.data.times().is_none() {
             return Err(
                 "there are no times to score onsets in; give --time COLUMN or --time row".into()
+            );
+        }
+        if rows.data.groups().is_some() {
+            return usage(
+                "`compare` scores the onsets of one test, so it takes neither --group nor several files",
             );
         }
         let rivals = Rival::ALL.iter().copied().filter(|rival| !self.without.contains(rival));

@@ -4,6 +4,7 @@ use std::io::Write;
 use std::ops::RangeInclusive;
 
 use mixseq::evidence::{DEFAULT_ALPHA, Evidence};
+use mixseq::io::printable;
 use mixseq::report::ReportBuilder;
 use mixseq::uncertainty::{Flag, Uncertainty};
 use mixseq::{AnyDensity, AnyShape, Error, Fit, Proportions};
@@ -59,14 +60,14 @@ impl ErrorFlags {
 
 pub fn run(args: &Args) -> Outcome {
     let settings = &args.settings;
-    let Some(k) = args.k else {
+    let Some(k) = args.k.or(settings.clusters_of_start()?) else {
         return usage(
             "`fit` needs the number of clusters, such as -k 4; `mixseq onsets FILE` chooses it, and lists the onsets that have evidence",
         );
     };
     args.errors.check()?;
-    let (density, proportions) = (settings.parts.density()?, settings.parts.proportions());
-    let (builder, rows) = settings.builder(density, proportions, k, settings.read()?)?;
+    let density = settings.parts.density()?;
+    let (builder, rows) = settings.builder(density, k, settings.read()?)?;
     let bar = Bar::new();
     let fit = builder.observer(bar.observer()).fit(&rows.data)?;
     let errors = args.errors.of(&fit, &rows)?;
@@ -98,7 +99,8 @@ pub fn describe(
     rows: &Rows,
 ) -> Outcome {
     let clock = |time| time_text(&rows.axis, time);
-    write!(out, "{}", evidence.map_or_else(|| fit.table(clock), |it| fit.table_with(it, clock)))?;
+    let table = evidence.map_or_else(|| fit.table(clock), |it| fit.table_with(it, clock));
+    table.lines().try_for_each(|line| writeln!(out, "{}", printable(line)))?;
     if let Some(ari) = rows.score(fit, None)? {
         writeln!(out, "adjusted Rand index against the labels: {ari:.4}")?;
     }
@@ -108,7 +110,7 @@ pub fn describe(
 pub fn describe_errors(out: &mut dyn Write, errors: &Uncertainty) -> Outcome {
     writeln!(out, "\ncluster  parameter       standard error  95% interval")?;
     for estimate in errors.estimates() {
-        write!(out, "{:>7}  {:<14}  ", estimate.cluster + 1, estimate.name)?;
+        write!(out, "{:>7}  {:<14}  ", estimate.cluster + 1, printable(estimate.name))?;
         match (estimate.standard_error.zip(estimate.interval), estimate.flag) {
             (Some((error, (low, high))), _) => {
                 let decimals = if error > 0.0 {

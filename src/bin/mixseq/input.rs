@@ -16,7 +16,7 @@ pub struct InputArgs {
 }
 
 /// How to read a file.
-#[derive(clap::Args)]
+#[derive(clap::Args, Default)]
 pub struct ReadFlags {
     /// The time column, by name or number from 1; "row" counts the rows [default: detected]
     #[arg(long, value_name = "COLUMN", help_heading = READING)]

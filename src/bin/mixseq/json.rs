@@ -1,13 +1,14 @@
 //! A fit as the JSON object that scripts read. Clusters count from 1.
 
-use mixseq::evidence::Evidence;
+use mixseq::evidence::{Appearance, Evidence};
 use mixseq::io::TimeAxis;
 use mixseq::uncertainty::Uncertainty;
-use mixseq::{AnyDensity, AnyModel, AnyShape, Density, Fit, Proportions};
+use mixseq::{AnyDensity, AnyModel, AnyShape, Density, Fit, GroupSummary, Handover, Proportions};
 use serde_json::{Map, Value, json};
 
 use crate::Outcome;
 use crate::rows::{Rows, time_text};
+use crate::saved::covariates_of;
 
 pub type Object = Map<String, Value>;
 
@@ -27,10 +28,8 @@ pub fn fit(
     for (cluster, &share) in clusters.iter_mut().zip(fit.shares()) {
         cluster.shift_insert(0, "share".into(), share.into());
     }
-    for (cluster, appearance) in
-        clusters.iter_mut().zip(evidence.iter().flat_map(|it| it.appearances()))
-    {
-        cluster.insert("appears_evidence".into(), json!(appearance));
+    if let Some(evidence) = evidence.filter(|_| fit.group_names().is_empty()) {
+        insert_appearances(&mut clusters, evidence.appearances());
     }
     for (cluster, kind) in clusters.iter_mut().zip(fit.kinds().unwrap_or_default()) {
         cluster.insert("kind".into(), (kind + 1).into());
@@ -38,12 +37,7 @@ pub fn fit(
     for (name, cluster) in &rows.known_names {
         clusters[*cluster].insert("known".into(), name.as_str().into());
     }
-    for estimate in errors.iter().flat_map(|errors| errors.estimates()) {
-        let (cluster, name) = (&mut clusters[estimate.cluster], estimate.name);
-        cluster.insert(format!("se_{name}"), json!(estimate.standard_error));
-        cluster.insert(format!("interval_{name}"), json!(estimate.interval));
-        cluster.extend(estimate.flag.map(|flag| (format!("flag_{name}"), json!(flag))));
-    }
+    insert_errors(&mut clusters, errors.filter(|_| fit.group_names().is_empty()), Some);
 
     let mut object = json!({
         "n": fit.n_rows(),
@@ -54,6 +48,7 @@ pub fn fit(
         "log_likelihood": fit.log_likelihood(),
         "objective": fit.objective(),
         "n_parameters": fit.n_parameters(),
+        "effective_parameters": fit.effective_parameters(),
         "aic": fit.aic(),
         "bic": fit.bic(),
         "icl": fit.icl(),
@@ -77,29 +72,121 @@ pub fn fit(
     }
     object["handovers"] = json!(handovers(fit, &rows.axis));
     object["clusters"] = json!(clusters);
+    let covariates = covariates_of(fit);
+    if !covariates.is_empty() {
+        object["covariates"] = json!(covariates);
+    }
+    let summaries = fit.groups();
+    if !summaries.is_empty() {
+        let describe = |(at, summary)| group(fit, at, summary, &rows.axis, errors, evidence);
+        object["groups"] = summaries.iter().enumerate().map(describe).collect();
+        object["handovers"] =
+            summaries.iter().flat_map(|it| handovers_in(it, &rows.axis)).collect();
+    }
     Ok(object)
 }
 
-pub fn handovers(model: &AnyModel, axis: &TimeAxis) -> Vec<Object> {
-    let describe = |handover: mixseq::Handover| {
-        let mut object = Object::new();
-        insert_time(&mut object, "time", handover.time, axis);
-        object.insert("cluster".into(), (handover.cluster + 1).into());
-        object
-    };
-    model.handovers().into_iter().map(describe).collect()
+/// One group's shares, times and parameters.
+fn group(
+    model: &AnyModel,
+    place: usize,
+    summary: &GroupSummary,
+    axis: &TimeAxis,
+    errors: Option<&Uncertainty>,
+    evidence: Option<&Evidence>,
+) -> Value {
+    let share = |&share: &f64| Object::from_iter([("share".to_owned(), json!(share))]);
+    let mut clusters: Vec<Object> = summary.shares.iter().map(share).collect();
+    insert_parameters(&mut clusters, model, Some(place), axis);
+    if let Some(evidence) = evidence {
+        insert_appearances(&mut clusters, evidence.appearances_in(&summary.name));
+    }
+    let suffix = format!("[{}]", summary.name);
+    insert_errors(&mut clusters, errors, |name| name.strip_suffix(&suffix));
+    for (cluster, appears) in clusters.iter_mut().zip(&summary.appears) {
+        match *appears {
+            Some(time) => insert_time(cluster, "appears", time, axis),
+            None => {
+                // The parameters of an absent cluster only say that it is absent.
+                cluster.retain(|key, _| key == "share");
+                cluster.insert("appears".into(), Value::Null);
+            }
+        }
+    }
+    json!({
+        "group": summary.name,
+        "weight": summary.weight,
+        "handovers": handovers_in(summary, axis),
+        "clusters": clusters,
+    })
 }
 
-/// Each cluster's parameters.
+fn insert_appearances(clusters: &mut [Object], appearances: &[Appearance]) {
+    for (cluster, appearance) in clusters.iter_mut().zip(appearances) {
+        cluster.insert("appears_evidence".into(), json!(appearance));
+    }
+}
+
+/// Adds the estimates to which `key` gives a name.
+fn insert_errors(
+    clusters: &mut [Object],
+    errors: Option<&Uncertainty>,
+    key: impl Fn(&'static str) -> Option<&'static str>,
+) {
+    for estimate in errors.iter().flat_map(|errors| errors.estimates()) {
+        let (cluster, Some(name)) = (&mut clusters[estimate.cluster], key(estimate.name)) else {
+            continue;
+        };
+        cluster.insert(format!("se_{name}"), json!(estimate.standard_error));
+        cluster.insert(format!("interval_{name}"), json!(estimate.interval));
+        cluster.extend(estimate.flag.map(|flag| (format!("flag_{name}"), json!(flag))));
+    }
+}
+
+fn handover(handover: &Handover, axis: &TimeAxis) -> Object {
+    let mut object = Object::new();
+    insert_time(&mut object, "time", handover.time, axis);
+    object.insert("cluster".into(), (handover.cluster + 1).into());
+    object
+}
+
+pub fn handovers(model: &AnyModel, axis: &TimeAxis) -> Vec<Object> {
+    model.handovers().iter().map(|it| handover(it, axis)).collect()
+}
+
+fn handovers_in(group: &GroupSummary, axis: &TimeAxis) -> Vec<Object> {
+    let describe = |it| {
+        let mut object = handover(it, axis);
+        object.insert("group".into(), json!(group.name));
+        object
+    };
+    group.handovers.iter().map(describe).collect()
+}
+
+/// Each cluster's parameters, but for those that differ between groups.
 pub fn clusters(model: &AnyModel, axis: &TimeAxis) -> Outcome<Vec<Object>> {
     let mut clusters: Vec<Object> =
         serde_json::from_value(serde_json::to_value(model.components())?)?;
-    let parameters = model.parameters();
-    for (cluster, object) in
-        clusters.iter_mut().enumerate().filter(|_| model.proportions().uses_time())
-    {
-        for kind in parameters.kinds() {
-            let (name, Some(value)) = (kind.name(), parameters.get(kind.name(), cluster)) else {
+    insert_parameters(&mut clusters, model, None, axis);
+    if model.group_names().is_empty() {
+        let appears = clusters.iter_mut().zip(model.appears());
+        appears.for_each(|(object, time)| insert_time(object, "appears", time, axis));
+    }
+    Ok(clusters)
+}
+
+/// Adds the proportions' parameters, unless the shares say it all.
+fn insert_parameters(
+    clusters: &mut [Object],
+    model: &AnyModel,
+    group: Option<usize>,
+    axis: &TimeAxis,
+) {
+    let (shape, parameters) = (model.proportions(), model.parameters());
+    let vary = shape.uses_time() || !shape.context().is_empty();
+    for (cluster, object) in clusters.iter_mut().enumerate().filter(|_| vary) {
+        for kind in parameters.kinds_in(group) {
+            let (name, Some(value)) = (kind.stem(), parameters.get(kind.name(), cluster)) else {
                 continue;
             };
             match kind.rate_name() {
@@ -109,9 +196,4 @@ pub fn clusters(model: &AnyModel, axis: &TimeAxis) -> Outcome<Vec<Object>> {
             }
         }
     }
-    clusters
-        .iter_mut()
-        .zip(model.appears())
-        .for_each(|(object, time)| insert_time(object, "appears", time, axis));
-    Ok(clusters)
 }

@@ -15,9 +15,13 @@ mod parts;
 mod predict;
 mod report;
 mod rows;
+mod saved;
 mod select;
 mod settings;
+mod shape_flags;
 mod simulate;
+mod specimens;
+mod start_flags;
 mod stream;
 
 use std::fmt::Display;

@@ -33,13 +33,12 @@ fn level(text: &str) -> Result<f64, &'static str> {
 pub fn run(args: &Args) -> Outcome {
     let settings = &args.settings;
     args.errors.check()?;
-    let k = args.k.or(settings.clusters_of_prior());
+    let k = args.k.or(settings.clusters_of_start()?).or(settings.clusters_of_prior());
     if k.is_none() && settings.has_known() {
         return usage("--known refers to the clusters by number or by name, so it needs -k");
     }
-    let (density, proportions) = (settings.parts.density()?, settings.parts.proportions());
-    let (builder, rows) =
-        settings.builder(density, proportions, k.unwrap_or(1), settings.read()?)?;
+    let density = settings.parts.density()?;
+    let (builder, rows) = settings.builder(density, k.unwrap_or(1), settings.read()?)?;
     let bar = Bar::new();
     let mut search = OnsetSearch::from(builder.observer(bar.observer())).alpha(args.alpha);
     search = k.into_iter().fold(search, OnsetSearch::clusters);

@@ -13,6 +13,7 @@ use same_file::Handle;
 use crate::Outcome;
 use crate::output::write_assignments;
 use crate::rows::{Rows, remember_axis};
+use crate::saved::remember_context;
 
 const MODEL: &str = "model.json";
 const ASSIGNMENTS: &str = "assignments.csv";
@@ -63,7 +64,9 @@ pub fn save(folder: &Path, add: impl FnOnce(&mut Files) -> Outcome) -> Outcome {
 pub fn save_fit(folder: &Path, model: &AnyModel, rows: &Rows, report: &Report) -> Outcome {
     save(folder, |files| {
         files.add(ASSIGNMENTS, |out| write_assignments(out, model, rows, false))?;
-        files.add_model(model, &rows.axis)?;
+        let mut model = model.clone();
+        remember_context(&mut model, rows)?;
+        files.add_model(&model, &rows.axis)?;
         files.add_report(report)
     })
 }

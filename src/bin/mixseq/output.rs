@@ -6,9 +6,11 @@ use std::path::Path;
 use std::time::Duration;
 
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
-use mixseq::{AnyModel, Density, Observer, Progress};
+use mixseq::io::csv_text;
+use mixseq::{AnyModel, Dataset, Density, MixtureModel, Observer, Progress, Proportions};
 
 use crate::rows::Rows;
+use crate::saved::covariates_of;
 use crate::{Outcome, out_folder};
 
 pub fn print(write: impl FnOnce(&mut dyn Write) -> Outcome) -> Outcome {
@@ -27,7 +29,7 @@ pub fn save_model(folder: &Path, model: &AnyModel, axis: &mixseq::io::TimeAxis) 
 }
 
 /// One line a row: the time, the cluster from 1 (0 for noise), the posteriors, the anomaly score,
-/// and the kind if the model has kinds.
+/// the kind if the model has kinds, and the row's group and covariates if it has them.
 pub fn write_assignments(
     out: &mut dyn Write,
     model: &AnyModel,
@@ -42,6 +44,8 @@ pub fn write_assignments(
     );
     let kinds = model.kinds();
     header.extend(kinds.as_ref().map(|_| "kind".into()));
+    let context = ContextColumns::new(model, &rows.data);
+    header.extend(context.header("group"));
     model.for_each_assignment(&rows.data, |row| {
         // Not sooner, so that rows that the model refuses leave no output.
         if row.row == 0 {
@@ -62,8 +66,39 @@ pub fn write_assignments(
         if let Some(kinds) = &kinds {
             write!(out, ",{}", if row.is_noise() { 0 } else { row.kind(kinds) + 1 })?;
         }
+        context.write(out, row.row)?;
         Ok(writeln!(out)?)
     })
+}
+
+/// The rows' groups, and the covariates that a model reads, as columns of CSV.
+pub struct ContextColumns<'a> {
+    data: &'a Dataset,
+    covariates: Vec<(String, &'a [f64])>,
+}
+
+impl<'a> ContextColumns<'a> {
+    pub fn new<D: Density, P: Proportions>(model: &MixtureModel<D, P>, data: &'a Dataset) -> Self {
+        let column = |name: String| data.covariate(&name).map(|values| (name, values));
+        let mut covariates: Vec<_> = covariates_of(model).into_iter().filter_map(column).collect();
+        // Every table begins with that column.
+        covariates.retain(|(name, _)| name != "time");
+        Self { data, covariates }
+    }
+
+    pub fn header(&self, group: &str) -> Vec<String> {
+        let names = self.covariates.iter().map(|(name, _)| name.as_str());
+        let names = self.data.groups().map(|_| group).into_iter().chain(names);
+        names.map(|name| csv_text(name).to_string()).collect()
+    }
+
+    /// Each cell of a row, after a comma.
+    pub fn write(&self, out: &mut dyn Write, row: usize) -> io::Result<()> {
+        if let Some(groups) = self.data.groups() {
+            write!(out, ",{}", csv_text(&self.data.group_names()[groups[row]]))?;
+        }
+        self.covariates.iter().try_for_each(|(_, values)| write_number(out, values[row]))
+    }
 }
 
 /// A comma, then the shortest text that reads back as `value`.

@@ -1,14 +1,10 @@
-//! The flags that choose a model's parts, and the loading of a saved model.
-
-use std::path::Path;
+//! The flags that choose a model's parts.
 
 use clap::ValueEnum;
-use mixseq::{
-    AnyDensity, AnyModel, AnyShape, Constant, Error, Logit, RiseFall, SharedSlope, SigmoidOnsets,
-};
+use mixseq::{AnyDensity, AnyShape, Constant, Logit, RiseFall, SharedSlope, SigmoidOnsets, Spline};
 
-use crate::Outcome;
 use crate::density_flags::DensityFlags;
+use crate::{Outcome, usage};
 
 pub const MODEL: &str = "Model";
 
@@ -16,19 +12,19 @@ pub const MODEL: &str = "Model";
 pub struct PartFlags {
     #[command(flatten)]
     pub densities: DensityFlags,
-    /// How the clusters share the rows as time passes
-    #[arg(long, value_enum, default_value_t, help_heading = MODEL)]
-    proportions: ProportionsName,
+    /// How the clusters share the rows as time passes [default: sigmoid]
+    #[arg(long, value_enum, help_heading = MODEL)]
+    proportions: Option<ProportionsName>,
 }
 
-#[derive(Clone, Copy, Default, ValueEnum)]
+#[derive(Clone, Copy, ValueEnum)]
 enum ProportionsName {
-    #[default]
     Sigmoid,
     SharedSlope,
     Constant,
     RiseFall,
     Logit,
+    Spline,
 }
 
 impl PartFlags {
@@ -36,26 +32,24 @@ impl PartFlags {
         self.densities.density()
     }
 
-    pub fn proportions(&self) -> AnyShape {
-        match self.proportions {
+    /// The proportion model, if one was asked for.
+    pub fn proportions(&self) -> Option<AnyShape> {
+        self.proportions.map(|name| match name {
             ProportionsName::Sigmoid => SigmoidOnsets.into(),
             ProportionsName::SharedSlope => SharedSlope.into(),
             ProportionsName::Constant => Constant.into(),
             ProportionsName::RiseFall => RiseFall.into(),
             ProportionsName::Logit => Logit.into(),
+            ProportionsName::Spline => Spline::default().into(),
+        })
+    }
+
+    pub fn proportions_of_stream(&self) -> Outcome<AnyShape> {
+        match self.proportions().unwrap_or_default() {
+            AnyShape::Spline(_) => usage(
+                "--proportions spline places its knots on all the rows, which `stream` never has; use `fit`, or other proportions",
+            ),
+            shape => Ok(shape),
         }
     }
-}
-
-/// The model in a file, whichever built-in parts it has.
-pub fn load_model(path: &Path) -> Outcome<AnyModel> {
-    AnyModel::load(path).map_err(|error| match error {
-        Error::Io { .. } => error.into(),
-        Error::WrongModelKind { found, .. } => format!(
-            "{}: its part `{found}` is damaged or not built in; save the model again, or load it from Rust as its own type",
-            path.display()
-        )
-        .into(),
-        _ => format!("{}: {error}", path.display()).into(),
-    })
 }

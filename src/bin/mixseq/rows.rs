@@ -2,20 +2,22 @@
 
 use std::path::Path;
 
-use mixseq::io::{Labels, ReadOptions, TimeAxis, TimeKind, read};
+use mixseq::io::{Labels, ReadOptions, TimeAxis, TimeKind};
 use mixseq::metrics::adjusted_rand_index;
 use mixseq::{AnyDensity, AnyShape, Builder, Dataset, Density, MixtureModel, Proportions};
 
+use crate::specimens::{Grouping, read_all};
 use crate::{Outcome, tell};
 
 /// The key of a saved model's metadata that says what its times mean.
 const TIME_AXIS: &str = "time_axis";
 
 pub struct Rows {
-    /// The file's name, without its folder.
+    /// The files' names, without their folders.
     pub name: String,
     pub data: Dataset,
     pub axis: TimeAxis,
+    pub grouping: Grouping,
     /// For scoring only.
     pub labels: Option<Labels>,
     /// What the reader had to say; already printed.
@@ -26,15 +28,18 @@ pub struct Rows {
 }
 
 impl Rows {
-    pub fn read(path: &Path, options: &ReadOptions) -> Outcome<Self> {
-        let mut table = read(path, options)?;
+    pub fn read(files: &[&Path], options: &ReadOptions, grouping: Grouping) -> Outcome<Self> {
+        let mut table = read_all(files, options, &grouping)?;
         table.notes.iter().for_each(|note| tell("note", note));
         let data = table.take_dataset()?;
         let (axis, labels, notes, known) =
             (table.time_axis, table.labels, table.notes, table.known);
-        let name = path.file_name().filter(|&name| name != "-");
-        let name = name.map_or("Standard input".into(), |name| name.to_string_lossy().into());
-        Ok(Self { name, data, axis, labels, notes, known_names: Vec::new(), known })
+        let name = |path: &&Path| {
+            let name = path.file_name().filter(|&name| name != "-");
+            name.map_or("Standard input".into(), |name| name.to_string_lossy().into_owned())
+        };
+        let name = files.iter().map(name).collect::<Vec<String>>().join(", ");
+        Ok(Self { name, data, axis, grouping, labels, notes, known_names: Vec::new(), known })
     }
 
     /// Numbers from 1 to `k` are clusters. Other names go with the clusters of a fit without them.

@@ -4,6 +4,7 @@ use std::io::Write;
 use std::ops::RangeInclusive;
 
 use clap::ValueEnum;
+use mixseq::io::printable;
 use mixseq::select::{Criterion, Onset, Sweep};
 use mixseq::{AnyDensity, AnyShape};
 use serde_json::json;
@@ -45,11 +46,11 @@ enum CriterionName {
 pub fn run(args: &Args) -> Outcome {
     check_window(args.window)?;
     args.settings.refuse_prior_over(&args.k)?;
-    args.run(args.settings.parts.density()?, args.settings.parts.proportions())
+    args.run(args.settings.parts.density()?)
 }
 
 impl Args {
-    fn run(&self, density: AnyDensity, proportions: AnyShape) -> Outcome {
+    fn run(&self, density: AnyDensity) -> Outcome {
         let settings = &self.settings;
         let criterion = match self.criterion {
             CriterionName::Bic => Criterion::Bic,
@@ -57,14 +58,13 @@ impl Args {
             CriterionName::Icl => Criterion::Icl,
             CriterionName::Cbic => Criterion::CorrelatedBic,
         };
-        let (builder, rows) =
-            settings.builder(density, proportions, *self.k.start(), settings.read()?)?;
+        let (builder, rows) = settings.builder(density, *self.k.start(), settings.read()?)?;
         let bar = Bar::new();
         let sweep = builder.observer(bar.observer()).sweep(&rows.data, self.k.clone())?;
         drop(bar);
         let window = self.window.unwrap_or(sweep.default_window());
         let (best, onsets, warnings) =
-            (sweep.best(criterion), sweep.onsets(window)?, sweep.warnings(criterion));
+            (sweep.best(criterion), sweep.onsets_by_group(window)?, sweep.warnings(criterion));
 
         if let Some(folder) = &settings.out {
             let report = report::builder(&rows, None).sweep(&sweep, criterion, window)?;
@@ -75,8 +75,9 @@ impl Args {
             warnings.iter().chain(best.warnings()).for_each(|warning| tell("warning", warning));
             return Ok(());
         }
-        let onset = |onset: &Onset| {
+        let onset = |(group, onset): &(Option<String>, Onset)| {
             let mut object = json::Object::new();
+            object.extend(group.iter().map(|group| ("group".to_owned(), json!(group))));
             json::insert_time(&mut object, "time", onset.time, &rows.axis);
             object.insert("support".into(), onset.support.into());
             object
@@ -105,7 +106,7 @@ fn describe(
     out: &mut dyn Write,
     sweep: &Sweep<AnyDensity, AnyShape>,
     criterion: Criterion,
-    onsets: &[Onset],
+    onsets: &[(Option<String>, Onset)],
     rows: &Rows,
 ) -> Outcome {
     let best = sweep.best(criterion);
@@ -131,9 +132,10 @@ fn describe(
         writeln!(out, "\nonsets with evidence that recur in at least half of the fits:{none}")?;
     }
     let decimals = (2.0 - sweep.default_window().log10().floor()).max(0.0) as usize;
-    for &Onset { time, support, .. } in onsets {
+    for &(ref group, Onset { time, support, .. }) in onsets {
         let time = time_text(&rows.axis, time).unwrap_or_else(|| format!("{time:.decimals$}"));
-        writeln!(out, "{time:>14}  in {:.0}%", 100.0 * support)?;
+        let group = group.as_ref().map(|name| format!(", group {}", printable(name)));
+        writeln!(out, "{time:>14}  in {:.0}%{}", 100.0 * support, group.unwrap_or_default())?;
     }
     Ok(())
 }

@@ -4,12 +4,17 @@ use std::path::PathBuf;
 
 use clap::ValueEnum;
 use mixseq::{
-    AnyDensity, AnyShape, Builder, Lbfgs, OnsetPrior, Preprocess, Scoring, Start, TrustRegion,
+    Annealed, AnyDensity, AnyShape, Builder, Density, Hard, Lbfgs, OnsetPrior, Preprocess, Scoring,
+    Start, Stochastic, TrustRegion,
 };
 
 use crate::input::InputArgs;
 use crate::parts::{MODEL, PartFlags};
 use crate::rows::Rows;
+use crate::saved::{covariates_among, options_for};
+use crate::shape_flags::{Shape, ShapeFlags};
+use crate::specimens::GroupFlags;
+use crate::start_flags::StartFlags;
 use crate::{Outcome, out_folder, usage};
 
 const PREPARING: &str = "Preparing the features, in this order";
@@ -41,6 +46,13 @@ pub struct Settings {
     #[arg(long, value_name = "COLUMN", help_heading = MODEL)]
     weights: Option<String>,
 
+    #[command(flatten)]
+    groups: GroupFlags,
+    #[command(flatten)]
+    shape: ShapeFlags,
+    #[command(flatten)]
+    start: StartFlags,
+
     /// Take the logarithm of these features
     #[arg(long, value_name = "COLUMNS", value_delimiter = ',', help_heading = PREPARING)]
     log: Vec<String>,
@@ -60,6 +72,9 @@ pub struct Settings {
     /// What fits the proportions
     #[arg(long, alias = "optimizer", value_enum, default_value_t, help_heading = SEARCH)]
     optimiser: OptimiserName,
+    /// How a row is shared among the clusters during the fit
+    #[arg(long, value_enum, default_value_t, help_heading = SEARCH)]
+    e_step: EStepName,
     /// Use one kind of start, without split-and-merge moves [default: all kinds in turn]
     #[arg(long, value_enum, help_heading = SEARCH)]
     init: Option<StartName>,
@@ -89,6 +104,15 @@ enum OptimiserName {
     Lbfgs,
 }
 
+#[derive(Clone, Copy, Default, ValueEnum)]
+enum EStepName {
+    #[default]
+    Soft,
+    Hard,
+    Stochastic,
+    Annealed,
+}
+
 #[derive(Clone, Copy, ValueEnum)]
 enum StartName {
     Gmm,
@@ -103,17 +127,24 @@ impl Settings {
         if let Some(threads @ 1..=1024) = self.threads {
             rayon::ThreadPoolBuilder::new().num_threads(threads).build_global()?;
         }
-        let mut options = self.input.flags.options();
+        let (flags, saved) = (&self.input.flags, self.start.model()?);
+        let inherited = saved.filter(|_| self.parts.proportions().is_none());
+        let mut covariates = self.shape.covariates(inherited);
+        covariates.extend(covariates_among(saved.iter().flat_map(|it| it.density().context())));
+        let options = saved.map_or_else(|| flags.options(), |model| options_for(model, flags));
+        let mut options = options.covariates(covariates);
         if let Some(column) = &self.known {
             options = options.known(column);
         }
         if let Some(column) = &self.weights {
             options = options.weights(column);
         }
+        let files = self.groups.files(&self.input.file);
         if let Some(folder) = &self.out {
-            out_folder::check(folder, &self.input.file)?;
+            let mut inputs = files.iter().copied().chain(self.start.file());
+            inputs.try_for_each(|input| out_folder::check(folder, input))?;
         }
-        Rows::read(&self.input.file, &options)
+        Rows::read(&files, &options, self.groups.grouping())
     }
 
     pub fn preprocess(&self) -> Preprocess {
@@ -132,12 +163,20 @@ impl Settings {
         (!self.onset_prior.is_empty()).then(|| self.onset_prior.len() + 1)
     }
 
+    /// The number of clusters of the `--start-from` model, if there is one.
+    pub fn clusters_of_start(&self) -> Outcome<Option<usize>> {
+        Ok(self.start.model()?.map(|model| model.n_clusters()))
+    }
+
     pub fn has_known(&self) -> bool {
         self.known.is_some()
     }
 
-    /// A prior lists one onset for each cluster, so it suits one K only.
+    /// A prior lists one onset for each cluster, so it suits one K only, as does a saved model.
     pub fn refuse_prior_over(&self, ks: &std::ops::RangeInclusive<usize>) -> Outcome {
+        if self.start.file().is_some() && ks.start() != ks.end() {
+            return usage("--start-from has one K, and -k a range; use `mixseq fit`");
+        }
         if self.onset_prior.is_empty() || ks.start() == ks.end() {
             return Ok(());
         }
@@ -150,12 +189,23 @@ impl Settings {
     pub fn builder(
         &self,
         density: AnyDensity,
-        proportions: AnyShape,
         k: usize,
         rows: Rows,
     ) -> Outcome<(Builder<AnyDensity, AnyShape>, Rows)> {
+        let saved = self.start.model()?;
+        let density = saved.map_or(density, |model| model.density().clone());
+        let Shape { model, roughness } =
+            self.shape.shape(self.parts.proportions(), saved, &density, &rows.data)?;
         let mut builder =
-            Builder::new(density, proportions, k).seed(self.seed).preprocess(self.preprocess());
+            Builder::new(density, model, k).seed(self.seed).preprocess(self.preprocess());
+        builder = roughness.into_iter().fold(builder, Builder::regulariser);
+        builder = self.start.apply(builder, k)?;
+        builder = match self.e_step {
+            EStepName::Soft => builder,
+            EStepName::Hard => builder.e_step(Hard::default()),
+            EStepName::Stochastic => builder.e_step(Stochastic::default()),
+            EStepName::Annealed => builder.e_step(Annealed::default()),
+        };
         builder = match self.optimiser {
             OptimiserName::Scoring => builder.optimiser(Scoring::default()),
             OptimiserName::TrustRegion => builder.optimiser(TrustRegion::default()),

@@ -3,20 +3,27 @@
 use std::path::PathBuf;
 
 use mixseq::io::{TimeAxis, TimeKind, csv_text};
-use mixseq::{AnyModel, Density, MixtureModel, Proportions, paper};
+use mixseq::{AnyModel, Dataset, Density, MixtureModel, Proportions, paper};
+use rand::rngs::StdRng;
+use rand::{Rng, SeedableRng};
 
-use crate::output::{print, write_number};
-use crate::parts::load_model;
+use crate::input::ReadFlags;
+use crate::output::{ContextColumns, print, write_number};
 use crate::rows::recall_axis;
+use crate::saved::{covariates_of, group_column, load_model, read_for, recall_covariate};
+use crate::specimens::GroupFlags;
 use crate::{Outcome, tell};
 
 #[derive(clap::Args)]
 pub struct Args {
     /// A model.json from `fit --out` [default: the model of the paper's section 3.1]
     model: Option<PathBuf>,
-    /// The number of rows, spread over the model's span of time
+    /// The number of rows, spread over the model's span of time, and evenly over any groups
     #[arg(short = 'n', long, value_name = "N", default_value_t = PAPER_ROWS, value_parser = clap::value_parser!(u32).range(1..=100_000_000))]
     rows: u32,
+    /// Draw a row at the time, group and covariates of each row of this file
+    #[arg(long, value_name = "FILE", requires = "model", conflicts_with = "rows")]
+    like: Option<PathBuf>,
     /// The seed of the draw
     #[arg(long, value_name = "S", default_value_t)]
     seed: u64,
@@ -27,7 +34,10 @@ const PAPER_ROWS: u32 = 6000;
 pub fn run(args: &Args) -> Outcome {
     match &args.model {
         Some(path) => args.run(load_model(path)?),
-        None => args.draw(&paper::model()),
+        None => {
+            let model = paper::model();
+            args.draw(&model, &args.context(&model)?)
+        }
     }
 }
 
@@ -36,23 +46,75 @@ impl Args {
         if model.transform().is_some() {
             tell("note", "the model prepares its features, so these rows are of the prepared ones");
         }
-        self.draw(&model)
+        let context = match &self.like {
+            Some(file) => {
+                read_for(&model, file, &ReadFlags::default(), &GroupFlags::default())?.data
+            }
+            None => self.context(&model)?,
+        };
+        self.draw(&model, &context)
     }
 
-    fn draw<D: Density, P: Proportions>(&self, model: &MixtureModel<D, P>) -> Outcome {
-        // The paper's gaps average ½, which takes its 6,000 rows to the end of its span.
-        let (first, last) = model.span().into_inner();
-        let stretch = (last - first) / (f64::from(self.rows) / 2.0);
-        let mut times = paper::times(self.rows as usize, self.seed);
-        times.iter_mut().for_each(|time| *time = first + *time * stretch);
-        let (data, labels) = model.sample(&times, self.seed)?;
+    /// Rows with all that the model reads beside the features.
+    fn context<D: Density, P: Proportions + Clone>(
+        &self,
+        model: &MixtureModel<D, P>,
+    ) -> Outcome<Dataset> {
+        let (n, names) = (self.rows as usize, model.group_names());
+        let spans = if names.is_empty() { vec![model.span()] } else { model.group_spans() };
+        let (mut times, mut groups) = (Vec::new(), Vec::new());
+        for (group, span) in spans.iter().enumerate() {
+            let rows = (group + 1) * n / spans.len() - group * n / spans.len();
+            // The paper's gaps average ½, which takes its 6,000 rows to the end of its span.
+            let stretch = (span.end() - span.start()) / (rows as f64 / 2.0);
+            let drawn = paper::times(rows, self.seed.wrapping_add(group as u64));
+            times.extend(drawn.iter().map(|time| span.start() + time * stretch));
+            groups.extend(names.get(group).into_iter().cycle().take(rows));
+        }
+        let mut data = Dataset::from_columns(vec![times.clone()])?.with_times(&times)?;
+        if !names.is_empty() {
+            data = data.with_groups(groups)?;
+        }
+
+        let mut random = StdRng::seed_from_u64(self.seed);
+        let time_column = recall_axis(model).map(|axis| axis.column);
+        for name in covariates_of(model) {
+            if name == "time" || Some(&name) == time_column.as_ref() {
+                data = data.with_covariate(name, &times)?;
+                continue;
+            }
+            let values = recall_covariate(model, &name).ok_or_else(|| {
+                format!("the model reads `{name}`, and does not know its values; give rows that have it with --like")
+            })?;
+            tell(
+                "note",
+                &format!(
+                    "`{name}` is drawn at random from its fitted values; --like takes it from a file"
+                ),
+            );
+            let drawn = (0..n).map(|_| values[random.random_range(0..values.len())]);
+            data = data.with_covariate(name, drawn.collect::<Vec<_>>())?;
+        }
+        Ok(data)
+    }
+
+    fn draw<D: Density, P: Proportions>(
+        &self,
+        model: &MixtureModel<D, P>,
+        like: &Dataset,
+    ) -> Outcome {
+        let (data, labels) = model.sample_like(like, self.seed)?;
         let axis = recall_axis(model).unwrap_or(TimeAxis::new("time", TimeKind::Number));
+        let context = ContextColumns::new(model, &data);
         print(|out| {
-            let names: Vec<_> = data.feature_names().iter().map(|name| csv_text(name)).collect();
+            let features = data.feature_names().iter().map(|name| csv_text(name).to_string());
+            let names: Vec<_> = features.chain(context.header(group_column(model))).collect();
             writeln!(out, "time,{},label", names.join(","))?;
-            for (row, (&time, label)) in times.iter().zip(labels).enumerate() {
+            for (row, label) in labels.into_iter().enumerate() {
+                let time = data.times().map_or(row as f64, |times| times[row]);
                 out.write_all(axis.format(time).as_bytes())?;
                 data.row(row).into_iter().try_for_each(|value| write_number(out, value))?;
+                context.write(out, row)?;
                 writeln!(out, ",{}", label + 1)?;
             }
             Ok(())

@@ -79,7 +79,7 @@ impl Args {
             );
             return Ok(stream);
         }
-        let mut stream = Stream::new(density, self.parts.proportions());
+        let mut stream = Stream::new(density, self.parts.proportions_of_stream()?);
         stream = self.window.into_iter().fold(stream, Stream::window);
         stream = self.warm_up.into_iter().fold(stream, Stream::warm_up);
         stream = self.half_life.into_iter().fold(stream, Stream::half_life);

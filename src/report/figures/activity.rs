@@ -1,6 +1,6 @@
 //! Each kind's rows per unit of time, with the onsets and their intervals.
 
-use super::{labels, stroke};
+use super::{labels, specimen_title, stroke};
 use crate::evidence::Onset;
 use crate::report::axis::{Axis, Scale};
 use crate::report::colour::{self, GUIDE};
@@ -21,30 +21,81 @@ const GAP: f64 = 10.0;
 const ONSET: Stroke = Stroke::new(colour::INK, 1.3);
 
 pub(in crate::report) fn activity(facts: &Facts<'_>, onsets: &[Onset]) -> Figure {
-    let (time, groups) = (&facts.time, facts.shown_groups());
-    let bars = (facts.n_rows() / ROWS_A_BAR).clamp(BARS.0, BARS.1);
-    let duration = (time.high - time.low) / bars as f64;
-    let mut rates = vec![vec![0.0; bars]; groups.len()];
-    for row in facts.rows() {
-        rates[facts.group(row)][time.bin(facts.time_of(row), bars)] += facts.weight(row) / duration;
-    }
-    let axes: Vec<Axis> = rates.iter().map(|rates| axis_of(rates)).collect();
-
+    let (groups, specimens) = (facts.shown_groups(), facts.by_specimen());
     let mut svg = Svg::new("activity");
     let mut entries = super::cluster_key(facts, groups.len(), |it| Sign::Line(stroke(facts, it)));
     if !onsets.is_empty() {
         entries.push((Sign::Upright(ONSET), "onset".into()));
         entries.push((Sign::Upright(Stroke::new("#cccccc", 9.0)), "95% interval".into()));
     }
-    let below_key = key(&mut svg, &entries);
-    let top = labels::lanes(&mut svg, facts, below_key);
-    let height = (ALL_PANELS / groups.len() as f64).clamp(PANEL.0, PANEL.1);
+    let mut bottom = key(&mut svg, &entries);
+    let height = (ALL_PANELS / (groups.len() * specimens.len()) as f64).clamp(PANEL.0, PANEL.1);
+    let activities: Vec<_> = specimens.iter().map(|it| Activity::of(it, groups.len())).collect();
+    for (specimen, activity) in specimens.iter().zip(&activities) {
+        let is_own = |onset: &&Onset| onset.group.as_deref() == specimen.specimen_name();
+        let own: Vec<&Onset> = onsets.iter().filter(is_own).collect();
+        let below_title = specimen_title(&mut svg, specimen, bottom);
+        let top = labels::lanes(&mut svg, specimen, below_title);
+        bottom = draw(&mut svg, specimen, activity, &own, top, height);
+    }
+
+    let mut caption = match &activities[..] {
+        [Activity { duration, .. }] => {
+            format!(
+                "Each kind's activity, in bars {} wide.",
+                text::resolved(*duration, duration / 100.0)
+            )
+        }
+        _ => format!("Each kind's activity in each group.{}", facts.specimens_caption()),
+    };
+    caption += if onsets.is_empty() {
+        " No new kind sets in."
+    } else {
+        " A line marks its onset, and a grey band the 95% interval."
+    };
+    if activities.iter().flat_map(|it| &it.axes).any(|axis| axis.scale != Scale::Linear) {
+        caption += " Where there are bursts, the scale is logarithmic.";
+    }
+    svg.finish(bottom, caption + labels::caption(facts))
+}
+
+/// Each kind's rows per unit of time, in bars of one `duration`.
+struct Activity {
+    duration: f64,
+    rates: Vec<Vec<f64>>,
+    axes: Vec<Axis>,
+}
+
+impl Activity {
+    fn of(facts: &Facts<'_>, kinds: usize) -> Self {
+        let time = &facts.time;
+        let bars = (facts.n_rows() / ROWS_A_BAR).clamp(BARS.0, BARS.1);
+        let duration = (time.high - time.low) / bars as f64;
+        let mut rates = vec![vec![0.0; bars]; kinds];
+        for row in facts.rows() {
+            rates[facts.group(row)][time.bin(facts.time_of(row), bars)] +=
+                facts.weight(row) / duration;
+        }
+        Self { duration, axes: rates.iter().map(|rates| axis_of(rates)).collect(), rates }
+    }
+}
+
+/// Draws a panel of this `height` for each kind, from `top` down, and returns where they end.
+fn draw(
+    svg: &mut Svg,
+    facts: &Facts<'_>,
+    Activity { rates, axes, .. }: &Activity,
+    onsets: &[&Onset],
+    top: f64,
+    height: f64,
+) -> f64 {
+    let (time, groups) = (&facts.time, 0..rates.len());
     let mut bottom = top;
     for group in groups.clone() {
         let panel = Panel::new(time, &axes[group], top + (height + GAP) * group as f64, height);
-        panel.grid(&mut svg);
+        panel.grid(svg);
         let own = || onsets.iter().filter(|onset| onset.kind == group);
-        own().for_each(|onset| interval(&mut svg, &panel, onset));
+        own().for_each(|onset| interval(svg, &panel, onset));
         svg.group(format_args!("kind-{}", facts.name(group)), |svg| {
             draw_bars(svg, &panel, &rates[group], facts.colour(group));
         });
@@ -57,9 +108,9 @@ pub(in crate::report) fn activity(facts: &Facts<'_>, onsets: &[Onset]) -> Figure
             }
         });
         if group + 1 < groups.len() {
-            panel.frame(&mut svg);
+            panel.frame(svg);
         } else {
-            bottom = panel.axes(&mut svg);
+            bottom = panel.axes(svg);
         }
         if group < facts.k() {
             svg.badge((panel.left + 14.0, panel.top + 13.0), group);
@@ -72,20 +123,7 @@ pub(in crate::report) fn activity(facts: &Facts<'_>, onsets: &[Onset]) -> Figure
         (12.0, top + ((height + GAP) * groups.len() as f64 - GAP) / 2.0),
         &format!("{rows} per {unit}"),
     );
-
-    let mut caption = format!(
-        "Each kind's activity, in bars {} wide.",
-        text::resolved(duration, duration / 100.0)
-    );
-    caption += if onsets.is_empty() {
-        " No new kind sets in."
-    } else {
-        " A line marks its onset, and a grey band the 95% interval."
-    };
-    if axes.iter().any(|axis| axis.scale != Scale::Linear) {
-        caption += " Where there are bursts, the scale is logarithmic.";
-    }
-    svg.finish(bottom, caption + labels::caption(facts))
+    bottom
 }
 
 fn axis_of(rates: &[f64]) -> Axis {

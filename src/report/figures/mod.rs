@@ -20,11 +20,21 @@ pub(super) use rows::of_rows;
 
 use super::colour::{GUIDE, NOISE};
 use super::facts::Facts;
-use super::panel::Sign;
-use super::svg::Stroke;
+use super::panel::{LEFT, Sign};
+use super::svg::{Anchor, Stroke, Svg};
+use super::text::shorten;
 
 /// A moment marked across a panel.
 const MOMENT: Stroke = Stroke::new(GUIDE, 0.9).dashed("3 3");
+
+/// Names the specimen of the panels below `top`, if they are of one, and returns where that ends.
+fn specimen_title(svg: &mut Svg, facts: &Facts<'_>, top: f64) -> f64 {
+    const LONGEST: usize = 60;
+    let Some(name) = facts.specimen_name() else { return top };
+    let title = format!("Group {}", shorten(name, LONGEST));
+    svg.group("specimen", |svg| svg.text((LEFT, top + 16.0), Anchor::Start, 14.0, &title));
+    top + 24.0
+}
 
 fn stroke(facts: &Facts<'_>, group: usize) -> Stroke<'static> {
     if group == facts.k() { Stroke::new(NOISE, 2.0) } else { Stroke::of_cluster(group) }

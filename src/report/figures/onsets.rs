@@ -40,7 +40,7 @@ pub(in crate::report) fn onsets(facts: &Facts<'_>, selection: &Selection) -> Fig
         }
     });
     svg.group("onsets", |svg| {
-        for x in selection.onsets.iter().map(|onset| lower.across(onset.time)) {
+        for x in selection.onsets.iter().map(|(_, onset)| lower.across(onset.time)) {
             svg.line(&[(x, upper.top), (x, lower.bottom)], MOMENT);
         }
     });

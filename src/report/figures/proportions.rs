@@ -1,6 +1,7 @@
 //! πₖ(t), with the onsets and handovers.
 
-use super::{MOMENT, cluster_key, labels};
+use super::{MOMENT, cluster_key, labels, specimen_title};
+use crate::data::Input;
 use crate::metrics::argmax;
 use crate::report::Figure;
 use crate::report::axis::{Axis, Scale};
@@ -12,19 +13,52 @@ use crate::report::svg::{Anchor, Stroke, Svg};
 /// Two a pixel.
 const STEPS: u32 = 1256;
 const STRIP: f64 = 15.0;
+/// The specimens' panels share this height, down to the least that shows a curve.
+const HEIGHT: f64 = 270.0;
+const LEAST_HEIGHT: f64 = 120.0;
 
 pub(in crate::report) fn proportions(facts: &Facts<'_>) -> Figure {
-    let (mut svg, handovers) = (Svg::new("proportions"), &facts.outline.handovers);
+    let (mut svg, specimens) = (Svg::new("proportions"), facts.by_curves());
     let mut entries = cluster_key(facts, facts.k(), |it| Sign::Line(Stroke::of_cluster(it)));
-    entries.extend((!handovers.is_empty()).then(|| (Sign::Upright(MOMENT), "handover".into())));
-    let below_key = key(&mut svg, &entries);
-    let strip = labels::lanes(&mut svg, facts, below_key);
+    let hands_over = specimens.iter().any(|it| !it.outline.handovers.is_empty());
+    entries.extend(hands_over.then(|| (Sign::Upright(MOMENT), "handover".into())));
+    let mut bottom = key(&mut svg, &entries);
+    let height = (HEIGHT / specimens.len() as f64).max(LEAST_HEIGHT);
+    for specimen in &specimens {
+        bottom = draw(&mut svg, specimen, bottom, height);
+    }
+
+    let has_covariates =
+        facts.curves.layout.context.iter().any(|it| matches!(it, Input::Covariate(_)));
+    let mut caption = String::from(if facts.uses_time() {
+        "Each cluster's proportion over time. A numbered disc marks where the cluster appears. The \
+         strip shows the likeliest cluster, which changes at each handover."
+    } else if has_covariates {
+        "Each cluster's proportion, which in this model follows the covariates and not the time."
+    } else {
+        "Each cluster's proportion, which this model holds constant."
+    });
+    if has_covariates {
+        caption += " The covariates are held at their means.";
+    }
+    caption += labels::caption(facts);
+    if specimens.len() > 1 {
+        caption += &facts.specimens_caption();
+    }
+    svg.finish(bottom, caption)
+}
+
+/// Draws the curves of all the rows, or of one specimen, from `top` down, and returns where they end.
+fn draw(svg: &mut Svg, facts: &Facts<'_>, top: f64, height: f64) -> f64 {
+    let handovers = &facts.outline.handovers;
+    let below_title = specimen_title(svg, facts, top);
+    let strip = labels::lanes(svg, facts, below_title);
     let top = strip + if facts.uses_time() { STRIP + 10.0 } else { 0.0 };
     let y = Axis::new("Proportion π(t)", Scale::Linear, [0.0, 1.0]).padded(0.04);
-    let panel = Panel::new(&facts.time, &y, top, 270.0);
-    panel.grid(&mut svg);
+    let panel = Panel::new(&facts.time, &y, top, height);
+    panel.grid(svg);
     if facts.uses_time() {
-        likeliest(&mut svg, facts, &panel, strip);
+        likeliest(svg, facts, &panel, strip);
     }
     svg.group("handovers", |svg| {
         for x in handovers.iter().map(|handover| panel.across(handover.time)) {
@@ -41,30 +75,23 @@ pub(in crate::report) fn proportions(facts: &Facts<'_>) -> Figure {
             svg.line(&points, Stroke::of_cluster(cluster));
         });
     }
-    let height = panel.axes(&mut svg);
+    let bottom = panel.axes(svg);
     let badge = |cluster: usize| {
         let spread = || facts.time.at((cluster as f64 + 0.5) / facts.k() as f64);
-        let time = facts.appears.get(cluster).copied().unwrap_or_else(spread);
-        (cluster, panel.point(time, facts.proportions_at(time)[cluster]))
+        let time = facts.appears.get(cluster).copied().unwrap_or_else(|| Some(spread()))?;
+        Some((cluster, panel.point(time, facts.proportions_at(time)[cluster])))
     };
     // One that is there from the start has no onset, and its number would hide the axis.
-    let badges = (0..facts.k()).map(badge).map(|(it, (x, y))| (it, (x.max(panel.left + 2.0), y)));
-    panel.badges(&mut svg, badges);
-
-    let mut caption = String::from(if facts.uses_time() {
-        "Each cluster's proportion over time. A numbered disc marks where the cluster appears. The \
-         strip shows the likeliest cluster, which changes at each handover."
-    } else {
-        "Each cluster's proportion, which this model holds constant."
-    });
-    caption += labels::caption(facts);
-    svg.finish(height, caption)
+    let badges =
+        (0..facts.k()).filter_map(badge).map(|(it, (x, y))| (it, (x.max(panel.left + 2.0), y)));
+    panel.badges(svg, badges);
+    bottom
 }
 
 /// An even grid, and the moments that keep a very short stage from falling through it.
 fn times(facts: &Facts<'_>) -> Vec<f64> {
     let handovers = facts.outline.handovers.iter().map(|handover| handover.time);
-    let mut times: Vec<f64> = handovers.chain(facts.appears.iter().copied()).collect();
+    let mut times: Vec<f64> = handovers.chain(facts.appears.iter().flatten().copied()).collect();
     times.sort_by(f64::total_cmp);
     let between: Vec<f64> = times.windows(2).map(|pair| pair[0].midpoint(pair[1])).collect();
     times.extend(between);

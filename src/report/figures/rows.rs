@@ -46,6 +46,8 @@ fn outlier_words(count: usize) -> String {
 fn timeline(facts: &Facts<'_>, y: &Variable, subject: &str) -> Figure {
     let (mut svg, mut entries) = (Svg::new("timeline"), dot_key(facts));
     let (moments, name) = &facts.moments;
+    // Each specimen has moments of its own, which would mislead across the rows of all.
+    let moments = if facts.given.data.group_names().len() > 1 { &[] } else { &moments[..] };
     entries.extend((!moments.is_empty()).then(|| (Sign::Upright(MOMENT), (*name).into())));
     let panel = Panel::new(&facts.time, &y.axis, key(&mut svg, &entries), 270.0);
     let dots = Dots::new(facts, &panel, 1, &|row| (facts.time_of(row), y.of(facts, row)));

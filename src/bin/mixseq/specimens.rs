@@ -1,0 +1,148 @@
+//! The flags that divide the rows into groups, and several files read as one table.
+
+use std::path::{Path, PathBuf};
+
+use mixseq::io::{Labels, ReadOptions, Table, read};
+
+use crate::Outcome;
+
+pub const SPECIMENS: &str = "Specimens and covariates";
+
+#[derive(clap::Args, Default)]
+pub struct GroupFlags {
+    /// More files with the same columns; each file is then a group, such as a specimen
+    #[arg(value_name = "FILES")]
+    more: Vec<PathBuf>,
+    /// A column that names each row's group; groups share the clusters, and have their own onsets
+    #[arg(long, value_name = "COLUMN", help_heading = SPECIMENS)]
+    pub group: Option<String>,
+}
+
+/// What tells the rows' groups apart.
+#[derive(Clone)]
+pub enum Grouping {
+    None,
+    Column(String),
+    Files,
+}
+
+impl GroupFlags {
+    pub fn files<'a>(&'a self, first: &'a Path) -> Vec<&'a Path> {
+        std::iter::once(first).chain(self.more.iter().map(PathBuf::as_path)).collect()
+    }
+
+    pub fn grouping(&self) -> Grouping {
+        match &self.group {
+            Some(column) => Grouping::Column(column.clone()),
+            None if self.more.is_empty() => Grouping::None,
+            None => Grouping::Files,
+        }
+    }
+}
+
+/// Each file's name without folder and extension; or its whole path, if that leaves two alike.
+pub fn group_names(files: &[&Path]) -> Vec<String> {
+    let stem = |file: &&Path| file.file_stem().unwrap_or_default().to_string_lossy().into_owned();
+    let stems: Vec<String> = files.iter().map(stem).collect();
+    let are_distinct = (0..stems.len()).all(|at| !stems[..at].contains(&stems[at]));
+    if are_distinct { stems } else { files.iter().map(|it| it.display().to_string()).collect() }
+}
+
+/// The rows of all the `files`, of which there is one at least. The first sets the features.
+pub fn read_all(files: &[&Path], options: &ReadOptions, grouping: &Grouping) -> Outcome<Table> {
+    if let Some(at) = (0..files.len()).find(|&at| files[..at].contains(&files[at])) {
+        return Err(format!("{} is given twice; list each file once", files[at].display()).into());
+    }
+    let names = group_names(files);
+    let read_one = |at: usize, options: &ReadOptions| -> Outcome<Table> {
+        let mut table = match read(files[at], options) {
+            Err(error) if files.len() > 1 => return Err(format!("{}: {error}", names[at]).into()),
+            table => table?,
+        };
+        if files.len() > 1 {
+            table.notes.iter_mut().for_each(|note| *note = format!("{}: {note}", names[at]));
+        }
+        if let Grouping::Files = grouping {
+            let mut groups = Labels::default();
+            groups.names = vec![names[at].clone()];
+            groups.codes = vec![Some(0); table.rows()];
+            table.groups = Some(groups);
+        }
+        Ok(table)
+    };
+    let options = match grouping {
+        Grouping::Column(column) => options.clone().group(column),
+        _ => options.clone(),
+    };
+    let mut all = read_one(0, &options)?;
+    let options = options.feature_names(&all.feature_names);
+    for at in 1..files.len() {
+        let table = read_one(at, &options)?;
+        if let Some(what) = difference(&all, &table) {
+            return Err(format!("{} and {} differ in their {what}", names[0], names[at]).into());
+        }
+        append(&mut all, table);
+    }
+    Ok(all)
+}
+
+/// What keeps two tables from being joined, with the remedy.
+fn difference(a: &Table, b: &Table) -> Option<&'static str> {
+    let same_names = |a: &[String], b: &[String]| {
+        a.iter().map(|it| it.to_lowercase()).eq(b.iter().map(|it| it.to_lowercase()))
+    };
+    let units = a.time_axis.unit.as_ref().zip(b.time_axis.unit.as_ref());
+    let same_times = a.times.is_some() == b.times.is_some()
+        && a.time_axis.kind == b.time_axis.kind
+        && units.is_none_or(|(a, b)| a == b);
+    if !same_times {
+        return Some("kind or unit of time; choose a column that both have with --time");
+    }
+    let is_class = |table: &Table| table.classes.iter().map(Option::is_some).collect::<Vec<_>>();
+    let same_columns =
+        is_class(a) == is_class(b) && same_names(&a.covariate_names, &b.covariate_names);
+    (!same_columns).then_some("columns; give the features and covariates by name")
+}
+
+fn append(all: &mut Table, mut table: Table) {
+    let (earlier, later) = (all.rows(), table.rows());
+    let classes = all.classes.iter_mut().zip(&table.classes);
+    for ((known, own), values) in classes.zip(&mut table.features) {
+        let Some((known, own)) = known.as_mut().zip(own.as_ref()) else { continue };
+        let places = places_among(known, own);
+        let present = values.iter_mut().filter(|value| !value.is_nan());
+        present.for_each(|value| *value = places[*value as usize] as f64);
+    }
+    let columns = (all.features.iter_mut().zip(table.features))
+        .chain(all.covariates.iter_mut().zip(table.covariates))
+        .chain(all.times.as_mut().zip(table.times))
+        .chain(all.weights.as_mut().zip(table.weights));
+    columns.for_each(|(column, more)| column.extend(more));
+
+    let categories = [
+        (&mut all.labels, table.labels),
+        (&mut all.known, table.known),
+        (&mut all.groups, table.groups),
+    ];
+    for (labels, more) in categories.into_iter().filter(|(a, b)| a.is_some() || b.is_some()) {
+        let (labels, more) = (labels.get_or_insert_default(), more.unwrap_or_default());
+        let places = places_among(&mut labels.names, &more.names);
+        labels.codes.resize(earlier, None);
+        labels
+            .codes
+            .extend(more.codes.iter().map(|code| code.map(|at| places[at as usize] as u32)));
+        labels.codes.resize(earlier + later, None);
+    }
+    all.notes.extend(table.notes);
+}
+
+/// The place of each of `names` among the `known` ones, to which new ones are added.
+fn places_among(known: &mut Vec<String>, names: &[String]) -> Vec<usize> {
+    let place = |name: &String| {
+        known.iter().position(|other| other == name).unwrap_or_else(|| {
+            known.push(name.clone());
+            known.len() - 1
+        })
+    };
+    names.iter().map(place).collect()
+}
