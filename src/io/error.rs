@@ -90,6 +90,18 @@ pub enum ReadError {
         /// The last line.
         place: Place,
     },
+    /// A binary file stops being readable part-way, as when a recording is cut short.
+    #[error(
+        "{problem}; its first {whole} bytes are whole, so read a copy of those, or pass --missing \
+         drop to read the hits in them"
+    )]
+    #[non_exhaustive]
+    Unfinished {
+        /// Where and how it stops.
+        problem: String,
+        /// How many bytes come before the fault.
+        whole: u64,
+    },
     /// A time that the user typed is not a time on the axis.
     #[error("{} is not a time in this file's units; write it like {example}", quoted(text))]
     #[non_exhaustive]

@@ -1,9 +1,9 @@
 //! Reading tables from the files that people really have.
 //!
-//! [`read`] takes delimited text in any common dialect, Mistras AEWin and Vallen exports, xlsx,
-//! NumPy and MATLAB files, and gives a [`Table`] of features with their times. It detects what a
-//! file shows, and where a file is ambiguous it fails with the [`ReadOptions`] to set.
-//! [`RowStream`] reads text row by row from a live source.
+//! [`read`] takes delimited text in any common dialect, the files and exports of Mistras and Vallen
+//! instruments, xlsx, NumPy and MATLAB files, and gives a [`Table`] of features with their times.
+//! It detects what a file shows, and where a file is ambiguous it fails with the [`ReadOptions`]
+//! to set. [`RowStream`] reads row by row from a live source.
 //!
 //! ```no_run
 //! use mixseq::io::{ReadOptions, read};
@@ -20,9 +20,11 @@
 // options give the `plan`, and `gather` follows the plan to turn all the rows into a table.
 mod binary;
 mod cell;
-mod error;
+pub(crate) mod dta;
+pub(crate) mod error;
+pub(crate) mod format;
 mod gather;
-mod layout;
+pub(crate) mod layout;
 pub mod limits;
 pub(crate) mod mat;
 pub(crate) mod npy;
@@ -32,14 +34,15 @@ mod output;
 mod plan;
 mod source;
 pub(crate) mod sqlite;
+mod stream;
 mod table;
-mod text;
+pub(crate) mod text;
 mod time;
 
 pub use error::{Place, ReadError};
 pub use options::{DateOrder, DecimalMark, Delimiter, Missing, ReadOptions};
 pub use output::{csv_text, printable};
-pub use source::{read, read_from};
+pub use source::{read, read_from, survey};
+pub use stream::{RowStream, StreamRow};
 pub use table::{Column, Labels, Role, Skipped, Summary, Table};
-pub use text::{RowStream, StreamRow};
 pub use time::{TimeAxis, TimeKind};

@@ -1,8 +1,5 @@
 //! How to read a file.
 
-use super::ReadError;
-use super::source::Format;
-
 /// How to read a file. The defaults detect everything that can be detected.
 ///
 /// A column is given by its name (an exact match first, then one in any letter case, with or
@@ -33,6 +30,7 @@ pub struct ReadOptions {
     pub(super) names: Option<String>,
     pub(super) transpose: bool,
     pub(super) missing: Missing,
+    pub(super) is_survey: bool,
     pub(super) header: Option<u64>,
     pub(super) delimiter: Option<Delimiter>,
     pub(super) decimal: Option<DecimalMark>,
@@ -246,22 +244,5 @@ impl ReadOptions {
         let lists = [&mut self.features, &mut self.covariates, &mut self.categorical];
         let coded = self.classes.iter_mut().map(|(column, _)| column);
         singles.into_iter().flatten().chain(lists.into_iter().flatten()).chain(coded)
-    }
-
-    /// Fails if an option is set that means nothing for this kind of file.
-    pub(super) fn check_fits(&self, format: Format) -> Result<(), ReadError> {
-        let is_mat = format == Format::Mat;
-        let misfits = [
-            (self.sheet.is_some() && format != Format::Xlsx, "--sheet", "xlsx"),
-            (self.variable.is_some() && !is_mat, "--variable", "MATLAB"),
-            (self.names.is_some() && !is_mat, "--names", "MATLAB"),
-            (self.transpose && !is_mat && format != Format::Npy, "--transpose", "MATLAB and NumPy"),
-        ];
-        match misfits.into_iter().find(|&(is_misfit, ..)| is_misfit) {
-            Some((_, flag, files)) => Err(ReadError::Selection(format!(
-                "{flag} is for {files} files, and this is not one; leave it out"
-            ))),
-            None => Ok(()),
-        }
     }
 }

@@ -8,7 +8,8 @@ use super::TimeAxis;
 use crate::Dataset;
 
 /// A file's rows, in the file's order. There is at least one row and one feature, and every number
-/// is finite, except that [`Missing::Model`](super::Missing) leaves NaN among the features.
+/// is finite, except that [`Missing::Model`](super::Missing) leaves NaN among the features, and
+/// [`survey`](super::survey) anywhere.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Table {
@@ -102,6 +103,8 @@ pub struct Column {
     pub role: Role,
     /// Its numbers over the rows that were taken, if it has any.
     pub summary: Option<Summary>,
+    /// How many of those rows had no usable value in it, if it is used or holds numbers.
+    pub missing: u64,
 }
 
 /// What a column is used for, or why it is not used.

@@ -2,9 +2,10 @@
 
 use super::error::{Result, check_range, check_samples};
 use super::features::{self, Meter};
-use super::{Features, HitStream, SignalError};
+use super::{Features, SignalError};
 
-const DEFAULT_THRESHOLD: f64 = 1.2e-3;
+pub(super) const DEFAULT_THRESHOLD: f64 = 1.2e-3;
+pub(super) const DEFAULT_HIGH_PASS: f64 = 10e3;
 
 /// The settings that turn waveforms into hits. The defaults are the paper's.
 ///
@@ -12,13 +13,13 @@ const DEFAULT_THRESHOLD: f64 = 1.2e-3;
 #[derive(Clone, Debug, PartialEq)]
 #[must_use]
 pub struct Chain {
-    pub(super) high_pass: f64,
+    pub(super) high_pass: Option<f64>,
     pub(super) filter_order: usize,
     pub(super) ripple: f64,
     pub(super) frame: usize,
     pub(super) wavelet: usize,
     pub(super) levels: usize,
-    threshold: Option<f64>,
+    pub(super) threshold: Option<f64>,
     pub(super) hdt: f64,
     pub(super) hlt: f64,
     pub(super) max_duration: f64,
@@ -28,7 +29,7 @@ pub struct Chain {
 impl Default for Chain {
     fn default() -> Self {
         Self {
-            high_pass: 10e3,
+            high_pass: None,
             filter_order: 5,
             ripple: 0.2,
             frame: 250_000,
@@ -49,9 +50,11 @@ impl Chain {
         Self::default()
     }
 
-    /// The edge of the high-pass filter's pass band; 0 turns the filter off. Default: 10 kHz.
+    /// The edge of the high-pass filter's pass band; 0 turns the filter off.
+    ///
+    /// Default: 10 kHz; or a 500th of the rate that a text file states, if that is 20 kHz or less.
     pub fn high_pass(self, hertz: f64) -> Self {
-        Self { high_pass: hertz, ..self }
+        Self { high_pass: Some(hertz), ..self }
     }
 
     /// The order of the high-pass filter, from 1 to 20. Default: 5.
@@ -113,14 +116,6 @@ impl Chain {
     /// The column names of [`Features::values`], each ending in its unit.
     pub fn feature_names(&self) -> Vec<String> {
         features::names(&self.bands)
-    }
-
-    /// Starts on a continuous recording of `rate` samples a second.
-    ///
-    /// # Errors
-    /// If a setting is out of range at this rate.
-    pub fn stream(&self, rate: f64) -> Result<HitStream> {
-        HitStream::new(self, rate)
     }
 
     /// The features of a waveform that is already cut; it is neither filtered nor denoised.

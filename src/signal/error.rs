@@ -54,7 +54,7 @@ pub enum SignalError {
     /// A file is damaged, of a kind that is not read, or unlike the files beside it.
     #[error("{0}")]
     Format(String),
-    /// A file could not be opened, or its container (NumPy, MATLAB or SQLite) could not be read.
+    /// A file could not be opened, or its container (such as NumPy or SQLite) could not be read.
     #[error(transparent)]
     Read(#[from] ReadError),
     /// The table could not be written.

@@ -6,7 +6,7 @@
 //! 1. a Chebyshev type I high-pass;
 //! 2. wavelet denoising, frame by frame;
 //! 3. hit detection on the denoised signal;
-//! 4. the [`Features`] of each hit, cut from the signal as it was before denoising.
+//! 4. the [`Features`] of each hit, cut from the high-passed signal, which is not denoised.
 //!
 //! Run it on [`WaveformFiles`], push samples through a [`HitStream`], or
 //! [`measure`](Chain::measure) one waveform that is already cut. Quantities are in volts, seconds

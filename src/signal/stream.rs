@@ -2,6 +2,7 @@
 
 use rayon::prelude::*;
 
+use super::chain::DEFAULT_HIGH_PASS;
 use super::detector::{Detector, Span, Timers};
 use super::error::{Result, check_range, check_samples};
 use super::features::Meter;
@@ -34,12 +35,23 @@ pub struct HitStream {
     offset: u64,
 }
 
+impl Chain {
+    /// Starts on a continuous recording of `rate` samples a second.
+    ///
+    /// # Errors
+    /// If a setting is out of range at this rate.
+    pub fn stream(&self, rate: f64) -> Result<HitStream> {
+        HitStream::new(self, rate)
+    }
+}
+
 impl HitStream {
-    pub(super) fn new(chain: &Chain, rate: f64) -> Result<Self> {
+    fn new(chain: &Chain, rate: f64) -> Result<Self> {
         let meter = Meter::new(&chain.bands)?;
         meter.check_rate(rate)?;
-        let high_pass = (chain.high_pass != 0.0)
-            .then(|| HighPass::new(chain.filter_order, chain.ripple, chain.high_pass, rate))
+        let cut_off = chain.high_pass.unwrap_or(DEFAULT_HIGH_PASS);
+        let high_pass = (cut_off != 0.0)
+            .then(|| HighPass::new(chain.filter_order, chain.ripple, cut_off, rate))
             .transpose()?;
         check_range("frame", chain.frame as f64, 16.0..=MAX_SAMPLES as f64, " samples")?;
         check_range("levels", chain.levels as f64, 0.0..=24.0, "")?;

@@ -6,7 +6,8 @@ use crate::common::*;
 
 #[test]
 fn a_matrix_reads_the_same_from_every_storage() {
-    let numpy = ["c_order.npy", "fortran_order.npy", "big_endian_f4.npy", "half.npy"];
+    let numpy =
+        ["c_order.npy", "python2.npy", "fortran_order.npy", "big_endian_f4.npy", "half.npy"];
     let matlab = ["v4.mat", "v6.mat", "v7.mat", "struct.mat", "big_endian.mat"];
     for name in numpy.into_iter().chain(matlab) {
         assert_eq!(fixture(name, &plain()).features, standard().features, "{name}");
@@ -110,4 +111,45 @@ fn a_size_that_the_file_cannot_hold_is_refused_before_allocating() {
     let shape = numpy.windows(7).position(|bytes| bytes == b"(12, 3)").unwrap();
     numpy[shape..][..21].copy_from_slice(b"(1200000000000, 3), }");
     refused(numpy, &plain(), &["fewer values"]);
+}
+
+#[test]
+fn titles_and_multiples_of_time_units_are_read() {
+    let table = fixture("titles.npy", &plain());
+    assert_eq!(table.feature_names, ["amp", "rise"]);
+    assert_eq!(table.times, fixture("records.npy", &plain()).times);
+    let rises: Vec<_> = (0..12).map(|row| f64::from(row) * 250e-6).collect();
+    assert_close(&table.features[1], &rises, 1e-18);
+}
+
+/// A v5 file of vectors named `v0`, `v1`, …, each holding its number and 1.
+fn matlab_vectors(count: u32, within_a_struct: bool) -> Vec<u8> {
+    let element = |kind: u32, data: &[u8]| {
+        let tag = [kind, data.len() as u32].map(u32::to_le_bytes);
+        [tag.as_flattened(), data, &[0; 8][..data.len().wrapping_neg() % 8]].concat()
+    };
+    let words = |kind, words: [u32; 2]| element(kind, words.map(u32::to_le_bytes).as_flattened());
+    let matrix = |class, rows, name: &str, data: &[u8]| {
+        let head = [words(6, [class, 0]), words(5, [rows, 1]), element(1, name.as_bytes())];
+        element(14, &[&head.concat(), data].concat())
+    };
+    let vectors = (0..count).flat_map(|n| matrix(6, 2, &format!("v{n}"), &words(6, [n, 1])));
+    let mut body: Vec<u8> = vectors.collect();
+    if within_a_struct {
+        let names: String = (0..count).map(|n| format!("v{n:\0<7}")).collect();
+        let fields = [element(5, &8u32.to_le_bytes()), element(1, names.as_bytes()), body];
+        body = matrix(2, 1, "s", &fields.concat());
+    }
+    [format!("{:124}\0\x01IM", "MATLAB 5.0 MAT-file").into_bytes(), body].concat()
+}
+
+/// With a pass over the file, or over its names, for each vector, this would take minutes.
+#[test]
+fn very_many_matlab_vectors_are_read_or_refused_in_one_pass() {
+    for within_a_struct in [false, true] {
+        let table = table(matlab_vectors(10_000, within_a_struct));
+        assert!((0..).zip(&table.features).all(|(n, vector)| *vector == [f64::from(n), 1.0]));
+        assert_eq!(table.features.len(), 10_000);
+        refused(matlab_vectors(60_000, within_a_struct), &plain(), &["columns", "16384"]);
+    }
 }

@@ -117,3 +117,21 @@ fn an_option_for_another_format_is_refused() {
     refused(TEXT, &plain().sheet("1"), &["--sheet", "xlsx"]);
     refused(TEXT, &plain().variable("X"), &["--variable", "MATLAB"]);
 }
+
+#[test]
+fn times_ids_and_earlier_answers_are_no_features_but_lengths_of_time_are() {
+    let others = "origin_time,StartTime,gps timestamp,specimen_id,anomaly,is_noise,predicted label";
+    let features = ["rise_time", "time to peak", "anomaly_score", "damage_index"];
+    let table = table(format!("time,{others},{}\n{}1\n", features.join(","), "1,".repeat(11)));
+    assert_eq!(table.feature_names, features);
+    assert_notes(&table, &["\"origin_time\"", "\"anomaly\"", "--features can add them"]);
+    assert_eq!(crate::common::table("a,origin_time\n1,5\n").times, Some(vec![5.0]));
+}
+
+#[test]
+fn features_that_count_or_flag_are_pointed_out_whatever_their_names() {
+    let row = |row: u32| format!("{row},{},{},{}\n", 100 + 3 * row, row % 2, row * 7 % 5);
+    let text = (0..12).map(row).fold("time,p,q,r\n".to_owned(), |text, row| text + &row);
+    assert_notes(&table(&text), &["running total: \"p\";", "earlier answer: \"q\";"]);
+    assert_eq!(table_with(text, &plain().features(["p,q"])).notes, [""; 0]);
+}

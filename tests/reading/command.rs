@@ -81,8 +81,21 @@ fn odd_names_stay_text() {
 
 #[test]
 fn a_fault_is_one_line_and_a_failing_status() {
-    let output = inspect("time,a\n1,2\n2,\n", "--json");
+    let output = inspect("time,a\n1,2\n2,\n", "--json --missing error");
     let message = String::from_utf8(output.stderr).unwrap();
     assert!(!output.status.success() && output.stdout.is_empty() && message.lines().count() == 1);
     assert_says(&message, &["line 3, column 2", "--missing"]);
+}
+
+#[test]
+fn missing_cells_are_counted_and_placed() {
+    let input = "time,a,b,load\n1,2,5,\n2,,6,1\n,n/a,7,2\n4,4,8,3\n";
+    let json = parsed(input, "");
+    let missing: Vec<_> = (0..4).map(|column| &json["columns"][column]["missing"]).collect();
+    assert_eq!(missing, [1, 2, 0, 1]);
+    assert_eq!((&json["n"], &json["columns"][1]["mean"]), (&json!(4), &json!(3.0)));
+    assert_says(&printed(input, ""), &["Missing", "\"a\" has 2 missing cells, first at line 3"]);
+
+    let output = inspect("time,a\nsoon,1\nlater,2\n", "");
+    assert_says(&String::from_utf8(output.stderr).unwrap(), &["\"soon\" is no number", "--time"]);
 }

@@ -174,6 +174,14 @@ Ev\t   13\t00:00:01\t  5,0000\t   3\t62,5\t 8,0\t      \t  0,0\t 12,0\t375E01\r
 La\tLabel  2: 00:00 Suspend\r
 ";
 
+/// Two segments, each under a header, with no column of times and one comment.
+pub const LABVIEW: &str = "LabVIEW Measurement\t\nWriter_Version\t2\nSeparator\tTab
+Date\t2024/01/31\nTime\t10:00:00,5\n***End_of_Header***\t\n\t
+Channels\t2\t\t\nSamples\t2\t2\t\nDelta_X\t0,250000\t0,250000\t\n***End_of_Header***\t\t\t
+X_Value\tx\tz\tComment\n\t0,5\t-1,5\tfirst\n\t0,7\t-1,0\n\t
+Channels\t2\t\t\nSamples\t2\t2\t\nDelta_X\t0,250000\t0,250000\t\n***End_of_Header***\t\t\t
+X_Value\tx\tz\tComment\n\t0,6\t-2,5\n\t0,1\t-3,0\n";
+
 /// A database with the tables and the view of a Vallen `.pridb`.
 pub fn write_pridb(path: &Path) {
     let sql = "PRAGMA page_size = 512; PRAGMA synchronous = OFF;

@@ -16,7 +16,9 @@ use rand::seq::IndexedRandom;
 
 use crate::common::*;
 
-const ARRAYS: [&str; 10] = [
+const ARRAYS: [&str; 12] = [
+    "titles.npy",
+    "python2.npy",
     "c_order.npy",
     "fortran_order.npy",
     "records.npy",
@@ -28,7 +30,8 @@ const ARRAYS: [&str; 10] = [
     "several.mat",
     "big_endian.mat",
 ];
-const TEXTS: [&str; 6] = [
+const TEXTS: [&str; 7] = [
+    LABVIEW,
     AEWIN,
     VALLEN,
     "Title\ntime,a,\"b, c\",label\ns,dB,µs,\n0.5,1,2e3,\"x\"\"\"\n1.5,2,-3,y\nTotal,3,4,\n",
@@ -173,6 +176,19 @@ fn mutated_arrays() {
             survives(&format!("{name}, seed {seed}"), || read_from(&bytes[..], &options))
         }));
     }
+}
+
+#[test]
+fn mutated_mistras_files() {
+    let original = bytes_of("mistras.DTA");
+    assert_mixed(seeds(4000).map(|seed| {
+        let random = &mut random(seed);
+        let (bytes, options) = (mutated(&original, random), any_options(random));
+        survives(&format!("seed {seed}"), || {
+            drain(&bytes, &options);
+            read_from(&bytes[..], &options)
+        })
+    }));
 }
 
 /// The checksum stops most mutations of a compressed file, so these are made before compressing.

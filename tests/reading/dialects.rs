@@ -242,3 +242,23 @@ fn chunks_join_in_order_on_any_number_of_threads() {
     let line = format!("line {},", 2 * rows + 2);
     refused(text + "1,oops,a\r\n", &plain(), &[&line, "oops"]);
 }
+
+#[test]
+fn spaces_within_cells_do_not_beat_a_separator_that_fits_the_header() {
+    let rows = |cell: &str| (1..9).map(|row| format!("{cell} {row},0.{row}\n")).collect::<String>();
+    let unknown_dates = format!("date,a\n{}", rows("ke 31.1. klo 10:00:00 vuonna 2024 nro"));
+    refused(unknown_dates, &plain(), &["line 2", "\"date\"", "no number, clock time or date"]);
+    let remarks = table(format!("remark,a\n{}", rows("beam 1234 of lot 5678 no")));
+    assert_eq!(remarks.feature_names, ["a"]);
+    assert_eq!(
+        table("t,a,b\n1,45 dB,12 us\n2,46 dB,13 us\n").features,
+        [[45.0, 46.0], [12.0, 13.0]]
+    );
+}
+
+#[test]
+fn a_layout_that_loses_most_columns_is_never_silent() {
+    let rows: String = (1..9).map(|row| format!("beam one of {row}0 hits~0.{row}\n")).collect();
+    refused(format!("remark~a\n{rows}"), &plain().time("row"), &["--delimiter"]);
+    assert_notes(&table(rows), &["4 of the 5 columns hold no numbers", "--delimiter"]);
+}

@@ -76,7 +76,8 @@ fn a_file_without_a_table_says_why() {
     refused("time,label\n1,a\n", &plain(), &["no column is a feature"]);
     refused(b"\x1f\x8b\x08\0", &plain(), &["compressed"]);
     refused(b"\xd0\xcf\x11\xe0\xa1\xb1", &plain(), &[".xls"]);
-    refused(b"\x07\0\0\0\x29\x01\x02\x03", &plain(), &["no text"]);
+    refused(b"\x07\0\0\0\x29\x01\x02\x03", &plain(), &["binary", "no text"]);
+    refused(b"TDSm\x0e\0\0\0\x69\x12\0\0", &plain(), &["TDMS", "nptdms"]);
     assert!(matches!(read(fixtures(), &plain()), Err(ReadError::Open { .. })));
     assert_says(&read("absent.csv", &plain()).unwrap_err().to_string(), &["absent.csv"]);
 }

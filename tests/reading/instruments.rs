@@ -140,3 +140,38 @@ fn other_databases_are_refused() {
         assert_says(&read(&path, &plain()).unwrap_err().to_string(), &[words]);
     }
 }
+
+#[test]
+fn aewin_hits_are_found_among_time_driven_rows_with_headers_of_their_own() {
+    let hits_header = " ID     SSSSSSSS.mmmuuun  CH  RISE AMP\r\n";
+    let wide_header = " ID     SSSSSSSS.mmmuuun  PARA1  PARA2  PARA3  PARA4\r\n";
+    let wide_row = "  2            1.0000000    0.1    0.2    0.3    0.4\r\n";
+    for (header, row) in [(" ID\r\n", "  2\r\n"), (wide_header, wide_row)] {
+        let mut text = "PCI2\r\n128            0.0000000\t\tAcquisition Running\r\n".to_owned();
+        // The first hit comes after more text than the layout is usually learnt from.
+        for (hit, quiet) in [30_000, 300, 300].into_iter().enumerate() {
+            text += &[header, &row.repeat(quiet), hits_header].concat();
+            text += &format!("  1            {hit}.5000000   1    1{hit}  4{hit}\r\n");
+        }
+        text += &[header, &row.repeat(300)].concat();
+        let table = table(&text);
+        assert_eq!(table.features, [[10.0, 11.0, 12.0], [40.0, 41.0, 42.0]]);
+        assert_eq!(table.times, Some(vec![0.5, 1.5, 2.5]));
+
+        let mut stream = mixseq::io::RowStream::new(text.as_bytes(), &plain()).unwrap();
+        assert_eq!(stream.next_row().unwrap().unwrap().features, [10.0, 40.0]);
+    }
+}
+
+#[test]
+fn labview_segments_make_one_table() {
+    let table = table(LABVIEW);
+    assert_eq!(table.feature_names, ["x", "z"]);
+    assert_eq!(table.features, [[0.5, 0.7, 0.6, 0.1], [-1.5, -1.0, -2.5, -3.0]]);
+    assert_eq!(table.times, Some(vec![0.0, 0.25, 0.5, 0.75]));
+}
+
+#[test]
+fn aewin_is_read_with_no_break_spaces() {
+    assert_eq!(table(AEWIN.replace(' ', "\u{a0}")).features, table(AEWIN).features);
+}

@@ -11,6 +11,7 @@ mod damage;
 mod dialects;
 mod faults;
 mod instruments;
+mod mistras;
 mod real_exports;
 mod stream;
 mod times;

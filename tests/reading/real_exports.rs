@@ -34,6 +34,27 @@ fn aewin() {
     let table = export("aewin_all_features.txt");
     assert_eq!((table.rows(), role(&table, "SIG STRNGTH")), (319, Role::Feature));
     assert_ne!(role(&table, "THR"), Role::Feature);
+
+    let table = export("aewin_two_headers.txt");
+    assert_eq!((table.rows(), range(&table)), (102, [2.0836602, 1096.558387]));
+    assert_close(&[sum(&table, "AMP") / 102.0], &[39.9314], 5e-5);
+}
+
+#[test]
+#[ignore = "needs ../shared/data"]
+fn mistras() {
+    let table = read(path("mistras.DTA"), &plain().features(["AMP,CH"])).unwrap();
+    assert_eq!(range(&table), [59.399862, 25214.7524025]);
+    assert_eq!(table.features[0], [43.0, 30.0, 38.0, 27.0, 25.0, 27.0, 37.0, 39.0]);
+    assert_eq!(table.features[1], [7.0, 5.0, 4.0, 6.0, 5.0, 5.0, 5.0, 15.0]);
+}
+
+#[test]
+#[ignore = "needs ../shared/data"]
+fn labview() {
+    let table = export("../waveforms/labview.lvm");
+    assert_eq!((table.rows(), table.features.len(), table.features[0][0]), (16_384, 3, 0.052530));
+    assert_eq!(table.times.unwrap()[1], 0.000977);
 }
 
 #[test]
@@ -66,7 +87,11 @@ fn plain_tables() {
 #[ignore = "needs ../shared/data"]
 fn line_by_line() {
     let instruments = ["aewin_charcoal.txt", "aewin_all_features.txt", "vallen_listing.txt"];
-    for name in instruments.into_iter().chain(["bearing_dates.csv", "rock_shear.csv"]) {
+    for name in instruments.into_iter().chain([
+        "aewin_two_headers.txt",
+        "bearing_dates.csv",
+        "rock_shear.csv",
+    ]) {
         let (table, bytes) = (export(name), std::fs::read(path(name)).unwrap());
         // A chain ends a read wherever one of its links ends.
         let pieces = bytes.splitn(40, |&byte| byte == b'\n').map(|line| line.chain(&b"\n"[..]));

@@ -27,6 +27,14 @@ fn dates_are_read_in_their_common_spellings() {
         "31-Jan-2024 14:05:09",
         "January 31st, 2024 at 14:05:09",
         "Wed Jan 31 14:05:09 2024",
+        "Wed Jan 31 15:05:09 CET 2024",
+        "Wed Jan 31 09:05:09 AM EST 2024",
+        "Wed 31 Jan 2024 11:05:09 PM JST",
+        "Wed Jan 31 17:05:09 +03 2024",
+        "Wed Jan 31 14:05:09 IST 2024",
+        "Mi 31. Jan 15:05:09 CET 2024",
+        "mer. 31 janv. 2024 15:05:09 CET",
+        "1/31/2024\u{a0}2:05:09\u{202f}PM",
         "31 janvier 2024 14:05:09",
         "2024年1月31日 14:05:09",
         "2024.01.31.14.05.09",
@@ -127,4 +135,13 @@ fn a_formatted_time_parses_back() {
     let dates = TimeAxis::new("t", TimeKind::DateTime);
     assert_eq!(dates.format(JANUARY_31 + 61.5), "2024-01-31T00:01:01.5");
     assert!(dates.parse("01/02/2024").is_err() && dates.parse("2024").is_err());
+}
+
+#[test]
+fn unix_dates_cross_into_summer_time() {
+    let dates = ["Sun Mar 31 01:59:00 CET 2024", "Sun Mar 31 03:01:00 CEST 2024"];
+    let table = table(under("date", &dates).replace(';', ","));
+    let midnight = JANUARY_31 + 60.0 * DAY;
+    assert_eq!(table.times, Some(vec![midnight + 3540.0, midnight + 3660.0]));
+    assert_eq!(table.feature_names, ["x"]);
 }

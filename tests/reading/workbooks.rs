@@ -67,3 +67,10 @@ fn a_workbook_that_unpacks_past_the_limit_is_refused() {
     let error = refused(bytes, &plain(), &["unpacked"]);
     assert!(matches!(error, ReadError::TooLarge { limit: limits::UNPACKED_BYTES, .. }));
 }
+
+#[test]
+fn a_chart_is_passed_over_or_called_one() {
+    assert_eq!(fixture("chart_first.xlsx", &plain()).features, standard().features);
+    let words = ["\"Plot\" is a chart", "with cells are \"Sheet\""];
+    refused(bytes_of("chart_first.xlsx"), &plain().sheet("1"), &words);
+}

@@ -1,7 +1,5 @@
 //! Waveforms that an instrument has already cut.
 
-use std::path::{Path, PathBuf};
-
 use mixseq::signal::{Chain, Features, WaveformFiles};
 
 use crate::support::*;
@@ -53,7 +51,8 @@ fn many_tradb_hits_pass_through_several_batches() {
 #[test]
 fn unusable_databases_are_explained() {
     for (edit, phrase) in [
-        ("UPDATE tr_data SET DataFormat = 2", "set 1 is compressed"),
+        ("UPDATE tr_data SET DataFormat = 3", "set 1 is compressed in the unknown format 3"),
+        ("UPDATE tr_data SET DataFormat = 2", "set 1 is damaged in its FLAC data"),
         ("UPDATE tr_data SET Samples = 11", "11 16-bit samples in 20 bytes"),
         ("UPDATE tr_data SET SampleRate = 0", "no usable time, sampling rate or scale"),
         ("DELETE FROM tr_params", "damaged"),
@@ -77,6 +76,7 @@ fn aewin_exports_are_sorted_by_time_however_they_were_saved() {
         text(7.0),
         text(6.0).replace("\r\n", "\n").trim_end().to_owned(),
         text(5.0).replace('.', ","),
+        text(8.0).replace("\n 0.", "\n0,").replace("\n-0.", "\n-0,").replace("\r\n", "\r"),
         with_times(text(4.0), "-0.0000512,"),
         with_times(text(3.0).replace('.', ","), "-0,0000512;"),
         with_times(text(2.0), "-5.12e-5\t"),
@@ -85,7 +85,7 @@ fn aewin_exports_are_sorted_by_time_however_they_were_saved() {
     let folder = Folder::new();
     let paths = variants.iter().enumerate().map(|(i, text)| folder.file(&format!("{i}.csv"), text));
     let (hits, _) = run(&Chain::new(), &WaveformFiles::new(paths)).unwrap();
-    assert_eq!(hits.len(), 7);
+    assert_eq!(hits.len(), 8);
     for (time, hit) in (1..).zip(hits) {
         assert_eq!((hit.time, hit.channel), (f64::from(time), 4));
         assert_measured(&hit.features, 1.2e-3);
@@ -112,8 +112,44 @@ fn unusable_aewin_exports_are_explained() {
     assert_refused(&mixed, "run them separately");
 }
 
-fn shared(name: &str) -> PathBuf {
-    Path::new(env!("CARGO_MANIFEST_DIR")).join("../shared/data/waveforms").join(name)
+#[test]
+fn the_older_aewin_header_has_no_count_and_other_words() {
+    let text = aewin(12.5, 1, &burst_volts()).replace("SIGNAL UNITS", "UNITS");
+    let is_old =
+        |line: &&str| !["NUMBER OF", "DATA", "TIME U"].iter().any(|it| line.starts_with(it));
+    let text: String = text.split_inclusive('\n').filter(is_old).collect();
+    let folder = Folder::new();
+    let (hits, summary) =
+        run(&Chain::new(), &WaveformFiles::new([folder.file("a", &text)])).unwrap();
+    assert_eq!((hits.len(), hits[0].time), (1, 12.5));
+    assert_measured(&hits[0].features, 1.2e-3);
+    assert!(summary.notes.concat().contains("refer to 1.2 mV"));
+    assert_refused(&WaveformFiles::new([folder.file("a", &text[..text.len() - 4])]), "cut off");
+}
+
+#[test]
+fn flac_and_plain_databases_give_the_same_hits() {
+    let folder = Folder::new();
+    let hits = |path| run(&Chain::new(), &WaveformFiles::new([path])).unwrap().0;
+    let plain = hits(folder.tradb("plain.tradb", &[(0, 1, &steps())], ""));
+    let flac = std::fs::read(fixture("mono.flac")).unwrap();
+    assert_eq!(
+        (hits(folder.flac_tradb("flac.tradb", &flac, steps().len())), 1),
+        (plain.clone(), plain.len())
+    );
+    let short = folder.flac_tradb("short.tradb", &flac, 100);
+    assert_refused(&WaveformFiles::new([short]), "does not hold the 100 samples");
+}
+
+#[test]
+#[ignore = "needs ../shared/data"]
+fn vallens_own_flac_gives_the_same_table() {
+    let table = |name| {
+        let mut table = Vec::new();
+        Chain::new().write_csv(&WaveformFiles::new([shared(name)]), &mut table, |_| ()).unwrap();
+        table
+    };
+    assert_eq!(table("steel_plate_flac.tradb"), table("steel_plate.tradb"));
 }
 
 #[test]

@@ -8,6 +8,8 @@ mod command;
 mod cut;
 mod damaged;
 mod features;
+mod mistras;
 mod onsets;
 mod recordings;
 mod support;
+mod text;

@@ -31,6 +31,7 @@ fn assert_holds(files: &WaveformFiles, volts: &[f64], channel: u32) {
 fn files_written_by_scipy_and_numpy() {
     let array = |name| one(fixture(name)).rate(RATE).unit(STEP);
     assert_holds(&one(fixture("mono.wav")).unit(FULL_SCALE), &volts(), 1);
+    assert_holds(&one(fixture("rifx.wav")).unit(FULL_SCALE), &volts(), 1);
     assert_holds(&array("mono.npy"), &volts(), 1);
     for name in ["stereo_float.wav", "columns.npy", "rows.mat"] {
         assert_holds(&array(name).channels([2]), &volts(), 2);
@@ -77,6 +78,37 @@ fn wav_samples_of_every_width() {
     let rf64 =
         [b"RF64\xff\xff\xff\xffWAVE", &ds64[..], &format, b"data\xff\xff\xff\xff", &widened(2)];
     assert_holds(&read(rf64.concat()), &volts(), 1);
+}
+
+#[test]
+fn a_wav_file_that_was_written_to_a_pipe_is_read_to_its_end() {
+    let folder = Folder::new();
+    let mut bytes = std::fs::read(fixture("mono.wav")).unwrap();
+    // The sizes that FFmpeg, SoX and arecord leave, and those of a header with no samples yet.
+    for (riff, data) in
+        [(u32::MAX, u32::MAX), (0x7FFF_F024, 0x7FFF_F000), (0x8000_0024, 1 << 31), (36, 0)]
+    {
+        bytes[4..8].copy_from_slice(&riff.to_le_bytes());
+        bytes[40..44].copy_from_slice(&data.to_le_bytes());
+        assert_holds(&one(folder.file("piped.wav", &bytes)).unit(FULL_SCALE), &volts(), 1);
+    }
+}
+
+#[test]
+fn bands_that_the_rate_leaves_constant_get_no_column() {
+    let bands_at = |rate| {
+        let (files, mut table) = (one(fixture("mono.wav")).unit(FULL_SCALE).rate(rate), Vec::new());
+        small_chain().high_pass(0.0).write_csv(&files, &mut table, |_| ()).unwrap();
+        let table = String::from_utf8(table).unwrap();
+        let (header, rows) = table.split_once('\n').unwrap();
+        let is_band = header.split(',').map(|name| name.starts_with("partial_power"));
+        let first_row: Vec<_> = rows.lines().next().unwrap().split(',').collect();
+        assert_eq!(first_row.len(), is_band.clone().count());
+        let bands = first_row.iter().zip(is_band).filter(|&(_, is_band)| is_band);
+        bands.map(|(cell, _)| cell.parse().unwrap()).collect::<Vec<f64>>()
+    };
+    assert_eq!([5e6, 2e6, 1e6, 500e3, 30e3].map(|rate| bands_at(rate).len()), [9, 9, 6, 4, 0]);
+    assert_close(bands_at(500e3).iter().sum(), 100.0, 1e-12);
 }
 
 #[test]

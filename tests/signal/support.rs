@@ -14,6 +14,10 @@ pub fn fixture(name: &str) -> PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/fixtures/signal").join(name)
 }
 
+pub fn shared(name: &str) -> PathBuf {
+    Path::new(env!("CARGO_MANIFEST_DIR")).join("../shared/data/waveforms").join(name)
+}
+
 pub fn oracle<T: serde::de::DeserializeOwned>(key: &str) -> T {
     let text = include_str!("../fixtures/signal/oracle.json");
     let mut all: serde_json::Value = serde_json::from_str(text).unwrap();
@@ -103,6 +107,14 @@ impl Folder {
         }
         database.execute_batch(edit).unwrap();
         self.path(name)
+    }
+
+    /// A `.tradb` file of one compressed waveform.
+    pub fn flac_tradb(&self, name: &str, flac: &[u8], samples: usize) -> PathBuf {
+        let hex: String = flac.iter().map(|byte| format!("{byte:02x}")).collect();
+        let edit =
+            format!("UPDATE tr_data SET DataFormat = 2, Samples = {samples}, Data = x'{hex}'");
+        self.tradb(name, &[(0, 1, &[])], &edit)
     }
 }
 

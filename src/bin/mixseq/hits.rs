@@ -12,15 +12,15 @@ use crate::out_folder::refuse_to_replace;
 #[command(after_help = "Quantities take a unit, as in 5MHz, 1.2mV or 80us. \
                         A bare number is in hertz, volts or seconds.")]
 pub struct Args {
-    /// Consecutive parts of one recording (WAV, .npy, .mat), or waveforms that are already cut
-    /// (Vallen .tradb, AEWin exports)
+    /// Consecutive parts of one recording (WAV, .npy, .mat, .lvm, columns of text), or waveforms
+    /// that are already cut (Vallen .tradb, Mistras .DTA, AEWin exports)
     #[arg(required = true, value_name = "FILE")]
     files: Vec<PathBuf>,
     /// Where to write the table [default: standard output]
     #[arg(short, long, value_name = "CSV")]
     out: Option<PathBuf>,
 
-    /// Sampling rate; needed for .npy and .mat
+    /// Sampling rate; needed for .npy, .mat, and text without times
     #[arg(long, value_parser = hertz, help_heading = "Input")]
     rate: Option<f64>,
     /// What a stored 1, or full scale in a WAV file, stands for: V, mV, uV, 0.305mV [default: V]
@@ -137,12 +137,14 @@ impl Args {
         set(chain, self.bands.clone(), Chain::bands)
     }
 
-    fn report(&self, &Summary { hits, capped, silent, seconds, .. }: &Summary) -> Vec<String> {
+    fn report(&self, summary: &Summary) -> Vec<String> {
+        let Summary { hits, capped, silent, seconds, .. } = *summary;
         let found = if hits == 1 { "1 hit".to_owned() } else { format!("{hits} hits") };
         let mut lines = vec![match seconds {
             Some(seconds) => format!("{found} in {} s of recording", seconds as f32),
             None => format!("{found} from waveforms that were already cut"),
         }];
+        lines.extend(summary.notes.iter().map(|note| format!("note: {note}")));
         let recording = seconds.is_some();
         if recording && self.unit.is_none() {
             lines.push("note: without --unit, values with no stated unit are read as volts".into());

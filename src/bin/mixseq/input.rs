@@ -9,7 +9,7 @@ use mixseq::io::{DateOrder, DecimalMark, Delimiter, Missing, ReadOptions};
 /// A file and how to read it.
 #[derive(clap::Args)]
 pub struct InputArgs {
-    /// Delimited text, an AEWin or Vallen export, .pridb, xlsx, .npy or .mat; - is standard input
+    /// Delimited text, an AEWin or Vallen export, .DTA, .pridb, xlsx, .npy or .mat; - is standard input
     pub file: PathBuf,
     #[command(flatten)]
     pub flags: ReadFlags,
@@ -32,7 +32,7 @@ pub struct ReadFlags {
     channel: Vec<RangeInclusive<u16>>,
     /// What to do with a row that has a missing cell [default: error]
     #[arg(long, value_name = "HOW", value_parser = one_of(MISSING), help_heading = READING)]
-    missing: Option<Missing>,
+    pub missing: Option<Missing>,
     /// The sheet of a workbook, by name or number from 1
     #[arg(long, help_heading = READING)]
     sheet: Option<String>,

@@ -17,7 +17,11 @@ pub struct Args {
 }
 
 pub fn run(args: &Args) -> crate::Outcome {
-    let table = mixseq::io::read(&args.input.file, &args.input.flags.options())?;
+    let InputArgs { file, flags } = &*args.input;
+    let table = match flags.missing {
+        Some(_) => mixseq::io::read(file, &flags.options())?,
+        None => mixseq::io::survey(file, &flags.options())?,
+    };
     let mut out = io::stdout().lock();
     if args.json {
         // JSON escapes the first 32 control characters itself, but a terminal obeys more.
@@ -55,6 +59,7 @@ fn to_json(table: &Table) -> Value {
             "min": column.summary.map(|summary| summary.min),
             "max": column.summary.map(|summary| summary.max),
             "mean": column.summary.map(|summary| summary.mean),
+            "missing": column.missing,
         })
     };
     json!({
@@ -99,7 +104,10 @@ fn describe(table: &Table, out: &mut impl Write) -> io::Result<()> {
 }
 
 fn write_columns(table: &Table, out: &mut impl Write) -> io::Result<()> {
-    let mut lines = vec![["#", "Column", "Unit", "Role", "Min", "Max", "Mean"].map(String::from)];
+    let has_gaps = table.columns.iter().any(|column| column.missing > 0);
+    let missing = if has_gaps { "Missing" } else { "" };
+    let heads = ["#", "Column", "Unit", "Role", "Min", "Max", "Mean", missing];
+    let mut lines = vec![heads.map(String::from)];
     for (number, column) in (1u32..).zip(&table.columns) {
         let [min, max, mean] = match column.summary.filter(|_| column.role != Role::Time) {
             Some(summary) => [summary.min, summary.max, summary.mean].map(rounded),
@@ -107,11 +115,13 @@ fn write_columns(table: &Table, out: &mut impl Write) -> io::Result<()> {
         };
         let name = printable(&column.name).into_owned();
         let unit = printable(column.unit.as_deref().unwrap_or("")).into_owned();
-        lines.push([number.to_string(), name, unit, column.role.name().to_owned(), min, max, mean]);
+        let role = column.role.name().to_owned();
+        let missing = if column.missing > 0 { column.missing.to_string() } else { String::new() };
+        lines.push([number.to_string(), name, unit, role, min, max, mean, missing]);
     }
     // One very long name must not push every line off the screen.
     let width = |i: usize| lines.iter().map(|line| line[i].chars().count().min(40)).max();
-    let widths: [usize; 7] = std::array::from_fn(|i| width(i).unwrap_or(0));
+    let widths: [usize; 8] = std::array::from_fn(|i| width(i).unwrap_or(0));
     for line in &lines {
         let cells = line.iter().zip(widths).enumerate().map(|(i, (cell, width))| match i {
             1..=3 => format!("{cell:<width$}"),

@@ -8,7 +8,7 @@ use super::groups::Groups;
 use super::tally::Tally;
 use super::{Block, fill, notes};
 use crate::io::error::quoted;
-use crate::io::plan::Coding;
+use crate::io::plan::{Coding, Gap};
 use crate::io::time::unroll;
 use crate::io::{Column, Missing, ReadError, Role, Table};
 
@@ -19,6 +19,9 @@ impl Block<'_> {
         let rows = self.features[0].len();
         if rows == 0 {
             return Err(self.no_rows());
+        }
+        if plan.is_survey {
+            notes.extend(self.describe_gaps(rows)?);
         }
         let [labels, known, groups] = [plan.label, plan.known, plan.group]
             .map(|column| column.map(|column| self.classes[&column].labels()));
@@ -45,8 +48,9 @@ impl Block<'_> {
                 .map(|((&column, values), classes)| (plan.name(column).to_owned(), values, classes))
                 .collect();
         features.iter_mut().chain(&mut times).for_each(Vec::shrink_to_fit);
-        let row_numbers =
-            || plan.timing.as_ref().map(|_| (0..rows).map(|row| row as f64).collect());
+        let row_numbers = || {
+            plan.timing.as_ref().map(|it| (0..rows).map(|row| row as f64 * it.row_step).collect())
+        };
         let times = times.or_else(row_numbers);
         for (covariate, values) in plan.covariates.iter().zip(&mut self.covariates) {
             if let (None, Some(times)) = (covariate.column, &times) {
@@ -57,6 +61,11 @@ impl Block<'_> {
         self.skipped.title = plan.layout.title_rows;
         notes.extend(notes::about_plan(plan));
         notes.extend(notes::about_rows(&self, &columns));
+        if !plan.features_were_chosen {
+            let numeric = feature_names.iter().zip(&features).zip(&classes);
+            let numeric = numeric.filter(|(_, classes)| classes.is_none()).map(|(it, _)| it);
+            notes.extend(notes::about_features(numeric));
+        }
         let named = [&labels, &known, &groups].into_iter().flatten().map(|labels| &labels.names);
         let named = named.chain(classes.iter().flatten());
         notes.extend(named.filter_map(|names| notes::about_labels(names)));
@@ -77,6 +86,23 @@ impl Block<'_> {
             columns,
             skipped: self.skipped,
         })
+    }
+
+    /// A note for each column with missing cells. One with nothing else is at fault as a whole.
+    fn describe_gaps(&self, rows: usize) -> Result<Vec<String>, ReadError> {
+        let describe = |(first, count): &(Gap, u64)| {
+            if *count == rows as u64 {
+                return Err(first.clone().into());
+            }
+            Ok(format!(
+                "{} has {}, first at {}, where {}; to use the file, correct that or pass --missing.",
+                quoted(&first.name),
+                notes::count(*count, "missing cell"),
+                first.place,
+                first.problem,
+            ))
+        };
+        self.gaps.values().map(describe).collect()
     }
 
     /// Gives the categorical features their codes, and returns each feature's classes.
@@ -153,6 +179,7 @@ impl Block<'_> {
                 unit: it.unit.clone(),
                 role,
                 summary: None,
+                missing: 0,
             })
             .collect();
         let time_column = plan.timing.as_ref().and_then(|it| it.terms.first()).map(|it| it.column);
@@ -167,6 +194,12 @@ impl Block<'_> {
         let tallies: Vec<_> = kept.par_iter().map(|&(i, values)| (i, Tally::of(values))).collect();
         for (i, tally) in tallies.iter().chain(&self.others) {
             columns[*i].summary = tally.summary();
+        }
+        for (i, tally) in self.others.iter().filter(|(_, tally)| tally.count > 0) {
+            columns[*i].missing = self.features[0].len() as u64 - tally.count;
+        }
+        for (&i, &(_, count)) in &self.gaps {
+            columns[i].missing = count;
         }
         columns
     }

@@ -14,7 +14,7 @@ pub(super) use notes::about_plan;
 use self::interner::Interner;
 use self::tally::Tally;
 use super::cell::{Cell, Kind};
-use super::plan::{Coding, Plan, Skip, Values, Verdict};
+use super::plan::{Coding, Gap, Plan, Skip, Values, Verdict};
 use super::{ReadError, Role, Skipped};
 
 /// The most channels, and kinds of status row, that are remembered for the notes.
@@ -36,6 +36,8 @@ pub(super) struct Block<'p> {
     classes: BTreeMap<usize, Interner>,
     /// The columns of numbers that are not kept.
     others: Vec<(usize, Tally)>,
+    /// For each column with missing cells among the rows that are kept, the first and their number.
+    gaps: BTreeMap<usize, (Gap, u64)>,
     channels: BTreeSet<u32>,
     status_kinds: BTreeSet<String>,
     pub skipped: Skipped,
@@ -67,6 +69,7 @@ impl<'p> Block<'p> {
             weights: Vec::new(),
             classes: named.map(|column| (column, Interner::default())).collect(),
             others: others.map(|column| (column, Tally::default())).collect(),
+            gaps: BTreeMap::new(),
             channels: BTreeSet::new(),
             status_kinds: BTreeSet::new(),
             skipped: Skipped::default(),
@@ -78,6 +81,11 @@ impl<'p> Block<'p> {
         if let Verdict::Skip(reason) = plan.read_row(number, cells, &mut self.scratch)? {
             self.skip(reason, cells);
             return Ok(());
+        }
+        for &(column, kind) in &self.scratch.gaps {
+            let cell = cells.get(column).unwrap_or(&Cell::EMPTY);
+            let first = || (plan.gap(number, column, cell, kind), 0);
+            self.gaps.entry(column).or_insert_with(first).1 += 1;
         }
         self.push_time(number, cells);
         for (column, &value) in self.features.iter_mut().zip(&self.scratch.features) {
@@ -152,6 +160,9 @@ impl<'p> Block<'p> {
         }
         for ((_, tally), (_, more)) in self.others.iter_mut().zip(next.others) {
             tally.merge(more);
+        }
+        for (column, (first, count)) in next.gaps {
+            self.gaps.entry(column).or_insert((first, 0)).1 += count;
         }
         self.channels.extend(next.channels);
         self.status_kinds.extend(next.status_kinds);

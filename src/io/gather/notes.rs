@@ -32,6 +32,9 @@ pub(in crate::io) fn about_plan(plan: &Plan) -> Vec<String> {
         let rows = count(layout.subheading_rows, noun);
         notes.push(format!("Skipped {rows} of text under the header."));
     }
+    if let Some(timing) = plan.timing.as_ref().filter(|it| it.terms.is_empty() && !it.was_chosen) {
+        notes.push(format!("The rows are {} s apart, as the header says.", timing.row_step));
+    }
     if let Some(timing) = plan.timing.as_ref().filter(|timing| !timing.terms.is_empty()) {
         if timing.terms.len() > 1 {
             let parts = listed(timing.terms.iter().map(|term| plan.name(term.column)));
@@ -84,6 +87,31 @@ pub(super) fn about_order(times: &[f64], groups: Option<&Labels>) -> Option<Stri
          if the clock restarted, correct it or pass --time row.",
         count(1 + falls.count() as u64, "time"),
     ))
+}
+
+/// Features whose values look like bookkeeping, whatever their names.
+pub(super) fn about_features<'a>(
+    features: impl Iterator<Item = (&'a String, &'a Vec<f64>)> + Clone,
+) -> Vec<String> {
+    /// Fewer rows than this could rise, or take two values, by chance.
+    const TELLING_ROWS: usize = 10;
+    let varies =
+        |values: &[f64]| values.len() >= TELLING_ROWS && values.iter().any(|&x| x != values[0]);
+    let rises: fn(&[f64]) -> bool = |values| values.is_sorted();
+    let is_flag: fn(&[f64]) -> bool = |values| values.iter().all(|&x| x == 0.0 || x == 1.0);
+    let kinds = [
+        (rises, "never fall, like a clock, a counter or a running total"),
+        (is_flag, "are only 0 or 1, like a flag or an earlier answer"),
+    ];
+    let note = |(is_like, likeness): (fn(&[f64]) -> bool, &str)| {
+        let alike = features.clone().filter(|(_, values)| is_like(values) && varies(values));
+        let names: Vec<_> = alike.map(|(name, _)| name).collect();
+        (!names.is_empty()).then(|| {
+            let names = listed(names);
+            format!("Features whose values {likeness}: {names}; --features can leave them out.")
+        })
+    };
+    kinds.into_iter().filter_map(note).collect()
 }
 
 /// Labels that may be one label typed in two ways.

@@ -10,7 +10,7 @@ pub(super) struct Tally {
     min: f64,
     max: f64,
     scaled_sum: f64,
-    count: u64,
+    pub count: u64,
 }
 
 impl Default for Tally {

@@ -31,7 +31,10 @@ pub(super) fn names(header: &str, data: &str) -> Option<Vec<String>> {
 }
 
 fn words(line: &[char]) -> Vec<Range<usize>> {
-    let letters: Vec<_> = (0..line.len()).filter(|&i| line[i] > ' ').map(|i| i..i + 1).collect();
+    let letters: Vec<_> = (0..line.len())
+        .filter(|&i| line[i] > ' ' && !line[i].is_whitespace())
+        .map(|i| i..i + 1)
+        .collect();
     join(&letters, |word, letter| word.end == letter.start)
 }
 

@@ -10,6 +10,8 @@ use crate::io::cell::{Cell, Kind, Row};
 pub(in crate::io) enum Maker {
     Mistras,
     Vallen,
+    /// Its `.lvm` files have rows of data in segments, and may head each one again.
+    LabView,
 }
 
 /// An export whose rows are hits mixed with status messages.
@@ -20,25 +22,37 @@ pub(in crate::io) struct Instrument {
     pub id_column: Option<usize>,
     /// The number of names in the header.
     width: usize,
+    /// Whether the header names a feature that only hits have.
+    pub lists_hits: bool,
 }
 
+/// AEWin's time-driven rows can have levels and energies, but none of these.
+const HIT_FEATURES: &str = "amp rise coun pcnts ener duration afrq rfrq ifrq frqc pfrq";
+
 impl Instrument {
-    /// A query has already picked the hits, and each opens with its number.
-    pub const VALLEN_DATABASE: Self = Self { maker: Maker::Vallen, id_column: None, width: 0 };
+    pub const VALLEN_DATABASE: Self = Self::of_hits_alone(Maker::Vallen);
+    pub const MISTRAS_FILE: Self = Self::of_hits_alone(Maker::Mistras);
+
+    /// For a source that has already picked the hits, each of which opens with a number.
+    const fn of_hits_alone(maker: Maker) -> Self {
+        Self { maker, id_column: None, width: 0, lists_hits: false }
+    }
 
     /// The index of the header of the hits, among those that `is_allowed`, and whose it is.
     pub fn find(rows: &[Row], is_allowed: impl Fn(usize) -> bool) -> Option<(usize, Self)> {
         let allowed = || (0..rows.len()).filter(|&i| is_allowed(i));
-        // An export may list other messages under headers of their own; the hits have the widest.
+        // An export may list other messages under headers of their own.
         let headers = allowed().filter_map(|i| Some((i, Self::with_header(&rows[i].cells)?)));
-        headers.min_by_key(|(_, instrument)| Reverse(instrument.width)).or_else(|| {
-            // The user chooses the columns of a Vallen listing, so it may show only in its rows.
-            let (i, id) = allowed().find_map(|i| Some((i, position(&rows[i].cells, "id")?)))?;
-            let vallen =
-                Self { maker: Maker::Vallen, id_column: Some(id), width: rows[i].extent() };
-            let hits = rows[i..].iter().filter(|row| vallen.is_marked_hit(&row.cells)).count();
-            (hits > 0 && 10 * hits >= rows.len() - i).then_some((i, vallen))
-        })
+        headers
+            .min_by_key(|(_, instrument)| Reverse((instrument.lists_hits, instrument.width)))
+            .or_else(|| {
+                // The user chooses the columns of a Vallen listing, so it may show only in its rows.
+                let (i, id) = allowed().find_map(|i| Some((i, position(&rows[i].cells, "id")?)))?;
+                let vallen =
+                    Self { id_column: Some(id), width: rows[i].extent(), ..Self::VALLEN_DATABASE };
+                let hits = rows[i..].iter().filter(|row| vallen.is_marked_hit(&row.cells)).count();
+                (hits > 0 && 10 * hits >= rows.len() - i).then_some((i, vallen))
+            })
     }
 
     /// The instrument that writes this header, if any does.
@@ -55,18 +69,35 @@ impl Instrument {
             && position("hhmmss").or(id_column.and(position("dset"))).is_some()
         {
             Maker::Vallen
+        } else if position("x_value") == Some(0) {
+            return Some(Self::of_hits_alone(Maker::LabView));
         } else {
             return None;
         };
         let width = texts().filter(|text| !text.is_empty() && !opens_a_name(text)).count();
-        Some(Self { maker, id_column, width })
+        let lists_hits =
+            maker == Maker::Mistras && texts().any(|text| is_in(HIT_FEATURES, &key(&text)));
+        Some(Self { maker, id_column, width, lists_hits })
     }
 
     pub fn name(self) -> &'static str {
         match self.maker {
             Maker::Mistras => "Mistras AEWin export",
             Maker::Vallen => "Vallen listing",
+            Maker::LabView => "LabVIEW measurement file",
         }
+    }
+
+    /// How many of the last `names` a row may lack. LabVIEW ends a row early if it has no comment.
+    pub fn optional_cells(self, names: &[String]) -> usize {
+        usize::from(self.maker == Maker::LabView && names.last().is_some_and(|it| it == "Comment"))
+    }
+
+    /// The seconds between rows, from the lines above the header.
+    pub fn interval(self, titles: &[Row]) -> Option<f64> {
+        let row = titles.iter().rfind(|row| position(&row.cells, "delta_x") == Some(0))?;
+        let interval = row.cells.get(1)?.text().replace(',', ".").parse().ok()?;
+        (self.maker == Maker::LabView && (1e-30..1e30).contains(&interval)).then_some(interval)
     }
 
     /// Vallen leaves cells blank, and spaces alone do not show which.
@@ -95,15 +126,16 @@ impl Instrument {
 
     /// Whether a row says that it is a hit.
     pub fn is_marked_hit(self, cells: &[Cell]) -> bool {
-        let Some(id) = cells.get(self.id_column.unwrap_or(0)).map(Cell::text) else { return false };
+        let Some(id) = cells.get(self.id_column.unwrap_or(0)) else { return false };
         match (self.id_column, self.maker) {
+            (_, Maker::LabView) => cells[0].kind() != Kind::Text,
             (None, _) => {
                 let is_message = || cells.iter().any(|cell| cell.kind() == Kind::Text);
                 cells[0].kind().is_value() && !(cells.len() < self.width && is_message())
             }
-            (_, Maker::Mistras) => id == "1" || id.parse() == Ok(1.0),
+            (_, Maker::Mistras) => id.text().parse() == Ok(1.0),
             (_, Maker::Vallen) => {
-                ["Ht", "Ev", "LE"].iter().any(|hit| hit.eq_ignore_ascii_case(&id))
+                ["Ht", "Ev", "LE"].iter().any(|hit| hit.eq_ignore_ascii_case(&id.text()))
             }
         }
     }
@@ -126,11 +158,12 @@ impl Instrument {
     /// feature of the hit.
     pub fn is_bookkeeping(self, name: &str) -> bool {
         const NAMES: &str = "ddd day days msec gain lucy x y z xloc yloc zloc lat long latitude \
-            longitude signals sigs gp grp lgrp ccnt ceny css chit chits";
+            longitude signals sigs gp grp lgrp ccnt ceny css chit chits \
+            preampcurrent losthits";
         let key = key(name);
         let is_delay =
             key.strip_prefix("dt").is_some_and(|rest| rest.starts_with(char::is_numeric));
-        is_delay || key.starts_with("loc") || is_in(NAMES, &key)
+        self.maker != Maker::LabView && (is_delay || key.starts_with("loc") || is_in(NAMES, &key))
     }
 }
 

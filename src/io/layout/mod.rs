@@ -3,7 +3,7 @@
 mod aligned;
 mod header;
 mod instrument;
-pub(super) mod vocabulary;
+pub(crate) mod vocabulary;
 
 use std::collections::HashSet;
 
@@ -65,7 +65,7 @@ impl ColumnLayout {
             // Eight digits under any name but "date" are likelier a count of ticks.
             let digits = if vocabulary::key(&self.name) == "date" { 8 } else { 14 };
             let is_date = |text: &str| text.len() >= digits && time::parse_compact(text).is_some();
-            if vocabulary::meaning(&self.name).is_some_and(|it| it <= Meaning::TimeAlias)
+            if vocabulary::meaning(&self.name).is_some_and(|it| it <= Meaning::Instant)
                 && filled.all(|text| is_date(&text))
             {
                 self.kind = Kind::Date;
@@ -89,6 +89,8 @@ pub(super) struct Layout {
     /// Rows between the header and the body that hold no units.
     pub subheading_rows: u64,
     pub evidence: Evidence,
+    /// The seconds from one row to the next, if the lines above the table give them.
+    pub interval: Option<f64>,
 }
 
 impl Medium {
@@ -132,7 +134,9 @@ impl Layout {
         let units = units.map(Row::texts).unwrap_or_default();
         let mut layout = Self::with_names(&names, &units)?;
         layout.medium = medium;
-        layout.required_cells = typical.cells.len().min(names.len());
+        let optional = parts.instrument.map_or(0, |it| it.optional_cells(&names));
+        layout.required_cells = typical.cells.len().min(names.len() - optional);
+        layout.interval = parts.instrument.and_then(|it| it.interval(&sample[..first_heading]));
         layout.heading = sample[first_heading..parts.body].iter().map(Row::texts).collect();
         layout.instrument = parts.instrument;
         layout.body = parts.body;
@@ -172,6 +176,7 @@ impl Layout {
             title_rows: 0,
             subheading_rows: 0,
             evidence: Evidence::default(),
+            interval: None,
         })
     }
 

@@ -4,11 +4,13 @@ use crate::io::number::is_number;
 
 /// What a name suggests.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub(in crate::io) enum Meaning {
+pub(crate) enum Meaning {
     /// Named `time`, so never a feature.
     Time,
     /// Another usual name for the time.
     TimeAlias,
+    /// The time of something, such as `origin_time`: no feature, and the time if nothing else is.
+    Instant,
     Label,
     Channel,
     Bookkeeping,
@@ -17,33 +19,40 @@ pub(in crate::io) enum Meaning {
 
 const TIME_ALIASES: &str = "times timestamp datetime date hhmmss elapsedtime elapsed temps zeit \
     tiempo arrivaltime timeofarrival toa hittime testtime eventtime relativetime reltime \
-    absolutetime abstime unixtime datum время 时间 時間";
+    absolutetime abstime unixtime xvalue datum время 时间 時間";
 const TIME_UNITS: &str = "s sec secs seconds ms us µs min h hours days";
 const CHANNELS: &str = "ch chan channel channelno channelnumber channelid sensor sensorid";
 const BOOKKEEPING: &str = "id idx index row rownumber no nr hit hitid hitno hitnumber hitindex \
     eventid eventno eventnumber setid settype dset status flags paramid trai thr threshold unnamed0";
 /// Someone's earlier answer, which must not steer a fit unasked.
 const ANSWERS: &str = "class classes cluster clusters clusterid classid truelabel truelabels \
-    trueclass truecluster truth groundtruth";
+    trueclass truecluster truth groundtruth anomaly anomalies anomalous outlier outliers target \
+    category ytrue ypred prediction predicted";
+/// The last word of a name such as `specimen_id` or `predicted label`.
+const BOOKKEEPING_ENDINGS: &str = "id idx uuid flag label labels class cluster";
+/// Beside `time`, these make it a moment. Others, such as `rise`, make it a length of time.
+const MOMENTS: &str = "origin start end stop arrival trigger onset pick creation created record \
+    recorded recording acquisition event hit unix epoch posix utc gps local system host wall clock";
 const LOAD_WORDS: &str = "load force stress strain displacement torque cycle cycles pctd pcta";
 const UNITS: &str = "- % s sec ms us µs μs ns min h hz khz mhz db dbae v mv uv µv μv n kn pa kpa \
     mpa bar m cm mm um µm j aj eu pvs nvs a ma g kg °c k deg au a.u. count counts unit units \
     secs second seconds volt volts decibel decibels";
 
-pub(super) fn is_in(list: &str, word: &str) -> bool {
+pub(crate) fn is_in(list: &str, word: &str) -> bool {
     list.split(' ').any(|listed| listed == word)
 }
 
 /// The letters and digits of a name without its unit, in lower case.
-pub(in crate::io) fn key(name: &str) -> String {
+pub(crate) fn key(name: &str) -> String {
     split_unit(name).0.to_lowercase().chars().filter(|c| c.is_alphanumeric()).collect()
 }
 
-pub(in crate::io) fn meaning(name: &str) -> Option<Meaning> {
+pub(crate) fn meaning(name: &str) -> Option<Meaning> {
     let key = key(name);
     let bare = split_unit(name).0;
     let lower = bare.to_lowercase();
-    let mut words = lower.split(|c: char| !c.is_alphabetic());
+    let words = lower.split(|c: char| !c.is_alphabetic()).filter(|word| !word.is_empty());
+    let words: Vec<_> = words.collect();
     let stem = key.trim_end_matches(|c: char| c.is_ascii_digit());
     Some(match key.as_str() {
         "time" => Meaning::Time,
@@ -56,10 +65,28 @@ pub(in crate::io) fn meaning(name: &str) -> Option<Meaning> {
         _ if is_in(BOOKKEEPING, &key) || is_in(ANSWERS, &key) || bare == "#" => {
             Meaning::Bookkeeping
         }
+        _ if is_instant(&words) => Meaning::Instant,
+        _ if matches!(words[..], ["is", _, ..]) => Meaning::Bookkeeping,
+        _ if matches!(words[..], [_, .., last] if is_in(BOOKKEEPING_ENDINGS, last)) => {
+            Meaning::Bookkeeping
+        }
         _ if matches!(stem, "para" | "parametric") || stem == "pa" && key != stem => Meaning::Load,
-        _ if words.any(|word| is_in(LOAD_WORDS, word)) => Meaning::Load,
+        _ if words.iter().any(|word| is_in(LOAD_WORDS, word)) => Meaning::Load,
         _ => return None,
     })
+}
+
+/// Such as `origin_time`, `StartTime`, `time_utc` or `gps timestamp`.
+fn is_instant(words: &[&str]) -> bool {
+    let is_moment = |word: &str| is_in(MOMENTS, word);
+    let has = |is_wanted: &dyn Fn(&str) -> bool| words.iter().any(|word| is_wanted(word));
+    has(&|word| {
+        is_in("timestamp datetime", word) || word.strip_suffix("time").is_some_and(is_moment)
+    }) || has(&|word| is_in("time date", word))
+        && has(&is_moment)
+        && words
+            .iter()
+            .all(|word| is_in("time date of", word) || is_moment(word) || is_in(TIME_UNITS, word))
 }
 
 /// Such as `time_s`, `t/ms` or `timesec`.
@@ -78,7 +105,7 @@ pub(super) fn opens_a_name(word: &str) -> bool {
 }
 
 /// Splits `Amp [dB]` or `Time (s)`, but not `log(x)`.
-pub(in crate::io) fn split_unit(name: &str) -> (&str, Option<&str>) {
+pub(crate) fn split_unit(name: &str) -> (&str, Option<&str>) {
     let square = name.strip_suffix(']').and_then(|rest| rest.rsplit_once('['));
     let round = name.strip_suffix(')').and_then(|rest| rest.rsplit_once('('));
     let round = round.filter(|(bare, unit)| bare.ends_with(' ') || is_unit(unit));

@@ -1,4 +1,7 @@
 //! MATLAB `.mat` files, versions 4 to 7.
+//!
+//! They are parsed here because neither crate for them is safe on users' files: `matfile` drops
+//! cell arrays in silence and takes a cut-off file, and `matrw` panics on sound ones.
 
 mod v4;
 mod v5;
@@ -10,6 +13,9 @@ use std::path::Path;
 use super::binary::{Seekable, count_of};
 use super::error::{listed, quoted};
 use super::{ReadError, limits};
+
+pub(super) const V7_3: &str = "this is a MATLAB v7.3 (HDF5) file, which is not read; in MATLAB, \
+                               load it and save it as v7 with save('data.mat', '-v7')";
 
 /// An open file. Opening reads only the headers of large variables.
 pub(crate) struct MatFile {
@@ -44,6 +50,15 @@ pub(crate) struct Array {
     pub values: Vec<f64>,
 }
 
+/// What a variable of numbers or of text holds.
+#[derive(Clone, Debug)]
+pub(crate) enum Contents {
+    /// Column by column.
+    Numbers(Vec<f64>),
+    /// The strings of a cell array, or the rows of a char array.
+    Strings(Vec<String>),
+}
+
 #[derive(Clone, Debug)]
 enum Location {
     V4(v4::Location),
@@ -69,11 +84,7 @@ impl MatFile {
         input.by_ref().take(128).read_to_end(&mut start)?;
         let variables = match v5::byte_order(&start) {
             Some(big_endian) if start[if big_endian { 124 } else { 125 }] == 2 => {
-                return Err(ReadError::Unsupported(
-                    "this is a MATLAB v7.3 (HDF5) file, which is not read; in MATLAB, load it and \
-                     save it as v7 with save('data.mat', '-v7')"
-                        .to_owned(),
-                ));
+                return Err(ReadError::Unsupported(V7_3.to_owned()));
             }
             Some(big_endian) => v5::list(&mut *input, file_bytes, big_endian)?,
             None if v4::is_header(&start) => v4::list(&mut *input, file_bytes)?,
@@ -101,24 +112,43 @@ impl MatFile {
     /// Reads a numeric variable, and inflates no other.
     pub fn numeric(&mut self, name: &str) -> Result<Array, ReadError> {
         let variable = self.readable(name, &[Class::Numeric], "real numbers")?;
-        let values = match &variable.location {
-            Location::V4(location) => v4::values(&mut *self.input, location)?,
-            Location::V5(location) => v5::values(&mut *self.input, location)?,
-        };
-        Ok(Array { dims: variable.dims, values })
+        match self.contents(&[&variable])?.pop() {
+            Some(Contents::Numbers(values)) => Ok(Array { dims: variable.dims, values }),
+            _ => Err(damaged("a variable changes its class")),
+        }
     }
 
     /// Reads a cell array of strings, or the rows of a char array.
     pub fn strings(&mut self, name: &str) -> Result<Vec<String>, ReadError> {
         let variable = self.readable(name, &[Class::Char, Class::Cell], "text")?;
-        match &variable.location {
-            Location::V4(location) => {
-                let codes = v4::values(&mut *self.input, location)?;
-                let codes: Vec<_> = codes.iter().map(|&code| code as u32).collect();
-                Ok(char_rows(&codes, variable.dims[0]))
-            }
-            Location::V5(location) => v5::strings(&mut *self.input, location),
+        match self.contents(&[&variable])?.pop() {
+            Some(Contents::Strings(strings)) => Ok(strings),
+            _ => Err(damaged("a variable changes its class")),
         }
+    }
+
+    /// Reads variables of numbers or text, which are in the file's order. The fields of one struct
+    /// are read in one pass, since each can only be reached through those before it.
+    pub fn contents(&mut self, variables: &[&Variable]) -> Result<Vec<Contents>, ReadError> {
+        let (mut contents, mut locations) = (Vec::new(), Vec::new());
+        for variable in variables {
+            ReadError::check_limit("the number of values", variable.count(), limits::ARRAY_VALUES)?;
+            match &variable.location {
+                Location::V5(location) => locations.push(location),
+                Location::V4(location) => {
+                    let values = v4::values(&mut *self.input, location)?;
+                    contents.push(match variable.class {
+                        Class::Numeric => Contents::Numbers(values),
+                        _ => {
+                            let codes: Vec<_> = values.iter().map(|&code| code as u32).collect();
+                            Contents::Strings(char_rows(&codes, variable.dims[0]))
+                        }
+                    });
+                }
+            }
+        }
+        v5::read(&mut *self.input, &locations, &mut contents)?;
+        Ok(contents)
     }
 
     fn readable(&self, name: &str, classes: &[Class], wanted: &str) -> Result<Variable, ReadError> {
@@ -130,7 +160,6 @@ impl MatFile {
                 quoted(&variable.describe())
             )));
         }
-        ReadError::check_limit("the number of values", variable.count(), limits::ARRAY_VALUES)?;
         Ok(variable.clone())
     }
 }

@@ -4,7 +4,7 @@ use std::io::{self, BufReader, Read, SeekFrom};
 
 use flate2::read::ZlibDecoder;
 
-use super::{Class, Variable, add, char_rows, damaged, name_from};
+use super::{Class, Contents, Variable, add, char_rows, damaged, name_from};
 use crate::io::binary::{Element, Scalar, Seekable, count_of};
 use crate::io::{ReadError, limits};
 
@@ -58,28 +58,17 @@ pub(super) fn list(
     Ok(variables)
 }
 
-pub(super) fn values(input: &mut dyn Seekable, at: &Location) -> Result<Vec<f64>, ReadError> {
-    read(input, at, |matrix, header| matrix.numbers(count_of(&header.dims)))
-}
-
-pub(super) fn strings(input: &mut dyn Seekable, at: &Location) -> Result<Vec<String>, ReadError> {
-    read(input, at, |matrix, header| {
-        let count = match header.class {
-            Class::Char => header.dims[0] as u64,
-            _ => count_of(&header.dims),
-        };
-        ReadError::check_limit("the number of strings", count, STRINGS)?;
-        match header.class {
-            Class::Char => matrix.chars(&header),
-            _ => (0..count).map(|_| matrix.child(|cell| cell.cell_text())).collect(),
-        }
-    })
-}
-
-type Contents<T> = fn(&mut Elements, Header) -> Result<T, ReadError>;
-
-fn read<T>(input: &mut dyn Seekable, at: &Location, contents: Contents<T>) -> Result<T, ReadError> {
-    open(input, at, u32::MAX, |matrix| matrix.descend(&at.fields, contents))
+/// Adds what is at each of `locations`, which are in the file's order, to `contents`.
+pub(super) fn read(
+    input: &mut dyn Seekable,
+    locations: &[&Location],
+    contents: &mut Vec<Contents>,
+) -> Result<(), ReadError> {
+    for within_one in locations.chunk_by(|a, b| a.offset == b.offset) {
+        let paths: Vec<_> = within_one.iter().map(|at| at.fields.as_slice()).collect();
+        open(input, within_one[0], u32::MAX, |matrix| matrix.descend(&paths, contents))?;
+    }
+    Ok(())
 }
 
 /// Calls `visit` just inside a variable's matrix element, and then tests the checksum of a
@@ -252,15 +241,38 @@ impl Elements<'_> {
         Ok(())
     }
 
-    fn descend<T>(&mut self, fields: &[usize], contents: Contents<T>) -> Result<T, ReadError> {
+    /// Reads the matrix at the end of each of the rising `paths` of fields.
+    fn descend(&mut self, paths: &[&[usize]], found: &mut Vec<Contents>) -> Result<(), ReadError> {
         let header = self.header()?;
-        let Some((&field, deeper)) = fields.split_first() else { return contents(self, header) };
-        self.field_names()?;
-        for _ in 0..field {
-            self.child(|_| Ok(()))?;
+        if paths.iter().any(|path| path.is_empty()) {
+            found.push(self.contents(&header)?);
+            return Ok(());
         }
-        let value = self.child(|child| child.descend(deeper, contents).map(Some))?;
-        value.ok_or_else(|| damaged("a field is empty"))
+        self.field_names()?;
+        let mut passed = 0;
+        for through_one in paths.chunk_by(|a, b| a[0] == b[0]) {
+            let field = through_one[0][0];
+            (passed..field).try_for_each(|_| self.child(|_| Ok(())))?;
+            passed = field + 1;
+            let deeper: Vec<_> = through_one.iter().map(|path| &path[1..]).collect();
+            let read = self.child(|child| child.descend(&deeper, found).map(Some))?;
+            read.ok_or_else(|| damaged("a field is empty"))?;
+        }
+        Ok(())
+    }
+
+    fn contents(&mut self, header: &Header) -> Result<Contents, ReadError> {
+        let count = match header.class {
+            Class::Numeric => return self.numbers(count_of(&header.dims)).map(Contents::Numbers),
+            Class::Char => header.dims[0] as u64,
+            _ => count_of(&header.dims),
+        };
+        ReadError::check_limit("the number of strings", count, STRINGS)?;
+        let strings = match header.class {
+            Class::Char => self.chars(header),
+            _ => (0..count).map(|_| self.child(|cell| cell.cell_text())).collect(),
+        };
+        strings.map(Contents::Strings)
     }
 
     fn numbers(&mut self, count: u64) -> Result<Vec<f64>, ReadError> {

@@ -6,7 +6,7 @@ mod select;
 mod timing;
 
 pub(super) use classes::{Coding, class_name};
-pub(super) use row::{Skip, Values, Verdict};
+pub(super) use row::{Gap, Skip, Values, Verdict};
 pub(super) use timing::Timing;
 
 use super::cell::{Kind, Row};
@@ -45,6 +45,8 @@ pub(super) struct Plan {
     pub channels: Vec<u32>,
     pub style: NumberStyle,
     pub missing: Missing,
+    /// Whether missing cells are only to be counted.
+    pub is_survey: bool,
 }
 
 impl Plan {
@@ -70,6 +72,7 @@ impl Plan {
             channels: options.channels.clone(),
             style: layout.evidence.style(options.decimal),
             missing: options.missing,
+            is_survey: options.is_survey && options.missing == Missing::Error,
             layout,
         };
         if plan.channel.is_none() && !plan.channels.is_empty() {
@@ -267,6 +270,7 @@ fn default_roles(layout: &Layout) -> Vec<Role> {
             (_, Kind::Blank) => Role::Empty,
             (Some(Meaning::Load), _) => Role::Load,
             (Some(Meaning::Time | Meaning::TimeAlias | Meaning::Label), _) => Role::Bookkeeping,
+            (Some(Meaning::Instant), Kind::Number) => Role::Bookkeeping,
             _ if column.is_sparse && layout.instrument.is_some() => Role::Empty,
             (_, Kind::Number) if is_index(i) => Role::Bookkeeping,
             (_, Kind::Number) => Role::Feature,

@@ -6,7 +6,7 @@ use crate::io::cell::{Cell, Kind, stands_for_nothing};
 use crate::io::error::{listed, quoted};
 use crate::io::layout::{Instrument, Medium};
 use crate::io::number::is_number;
-use crate::io::{Missing, ReadError, Role, Skipped};
+use crate::io::{Missing, Place, ReadError, Role, Skipped};
 
 /// The numbers of a row. A missing one is NaN. The time as a covariate, and a class whose code is
 /// not yet known, are 0.
@@ -16,12 +16,22 @@ pub(in crate::io) struct Values {
     pub features: Vec<f64>,
     pub covariates: Vec<f64>,
     pub weight: f64,
+    /// The columns whose values are missing, and what they should have held.
+    pub gaps: Vec<(usize, Kind)>,
 }
 
-impl Values {
-    fn is_whole(&self) -> bool {
-        let mut numbers = self.features.iter().chain(&self.covariates).chain([&self.weight]);
-        !self.times.by_order.iter().all(|time| time.is_nan()) && !numbers.any(|x| x.is_nan())
+/// A cell that lacks its value.
+#[derive(Clone, Debug)]
+pub(in crate::io) struct Gap {
+    pub place: Place,
+    column: usize,
+    pub name: String,
+    pub problem: String,
+}
+
+impl From<Gap> for ReadError {
+    fn from(Gap { place, column, name, problem }: Gap) -> Self {
+        Self::Missing { place, column: column + 1, name, problem }
     }
 }
 
@@ -77,6 +87,11 @@ impl Plan {
             }
         }
 
+        values.gaps.clear();
+        let mut gap = |column: usize, kind| {
+            values.gaps.push((column, kind));
+            self.missing_value(number, column, cell(column), kind)
+        };
         if let Some(timing) = &self.timing {
             values.times = match timing.read(cells, &self.layout.columns, self.style) {
                 Ok(times) if times.by_order[..timing.orders.len()].iter().all(|t| t.is_nan()) => {
@@ -84,38 +99,37 @@ impl Plan {
                 }
                 Ok(times) => times,
                 Err(term) => {
-                    let missing =
-                        self.missing_value(number, term.column, cell(term.column), term.kind)?;
-                    Times { by_order: [missing; 3], has_offset: false }
+                    Times { by_order: [gap(term.column, term.kind)?; 3], has_offset: false }
                 }
             };
         }
-        let number_in =
-            |column: usize| match self.layout.columns[column].number(cell(column), self.style) {
-                Some(value) => Ok(value),
-                None => self.missing_value(number, column, cell(column), Kind::Number),
+        let mut value_in = |column: usize| {
+            let (value, kind) = match &self.codings[column] {
+                Some(coding) => (self.code_in(number, column, cell(column), coding)?, Kind::Text),
+                None => {
+                    (self.layout.columns[column].number(cell(column), self.style), Kind::Number)
+                }
             };
+            value.map_or_else(|| gap(column, kind), Ok)
+        };
         values.features.clear();
         for &column in &self.features {
-            values.features.push(match &self.codings[column] {
-                Some(coding) => self.code_in(number, column, cell(column), coding)?,
-                None => number_in(column)?,
-            });
+            values.features.push(value_in(column)?);
         }
         values.covariates.clear();
         for covariate in &self.covariates {
-            values.covariates.push(covariate.column.map_or(Ok(0.0), number_in)?);
+            values.covariates.push(covariate.column.map_or(Ok(0.0), &mut value_in)?);
         }
         if let Some(column) = self.weights {
-            values.weight = number_in(column)?;
+            values.weight = value_in(column)?;
             if values.weight < 0.0 {
                 let problem =
                     format!("the weight {} is negative; make it 0 or more", values.weight);
                 return Err(self.malformed(number, problem));
             }
         }
-        let is_dropped =
-            !self.has_group(number, cells)? || self.missing == Missing::Drop && !values.is_whole();
+        let is_dropped = !self.has_group(number, cells)?
+            || self.missing == Missing::Drop && !values.gaps.is_empty();
         Ok(if is_dropped { Verdict::Skip(Skip::Incomplete) } else { Verdict::Keep })
     }
 
@@ -125,13 +139,11 @@ impl Plan {
         column: usize,
         cell: &Cell,
         coding: &Coding,
-    ) -> Result<f64, ReadError> {
+    ) -> Result<Option<f64>, ReadError> {
         let text = cell.text();
-        let Some(class) = class_name(&text, self.style) else {
-            return self.missing_value(number, column, cell, Kind::Text);
-        };
-        let Coding::Given { names, codes } = coding else { return Ok(0.0) };
-        codes.get(&*class).map(|&code| f64::from(code)).ok_or_else(|| {
+        let Some(class) = class_name(&text, self.style) else { return Ok(None) };
+        let Coding::Given { names, codes } = coding else { return Ok(Some(0.0)) };
+        codes.get(&*class).map(|&code| Some(code.into())).ok_or_else(|| {
             let (class, name, names) = (quoted(&class), quoted(self.name(column)), listed(names));
             let problem = format!(
                 "{class} is not among the classes of {name}, which are {names}; correct it, or \
@@ -221,7 +233,9 @@ impl Plan {
 
     fn is_other_header(&self, cells: &[Cell]) -> bool {
         let has_same_width = self.layout.heading.first().is_some_and(|it| it.len() == cells.len());
-        has_same_width && Instrument::with_header(cells).is_some()
+        let lists_hits = self.layout.instrument.is_some_and(|ours| ours.lists_hits);
+        Instrument::with_header(cells)
+            .is_some_and(|other| if lists_hits { other.lists_hits } else { has_same_width })
     }
 
     /// Whether a row that opens with `text` in the column `first` is a comment, a footer or a total.
@@ -294,9 +308,16 @@ impl Plan {
         if self.missing == Missing::Model && self.roles[column] != Role::Feature {
             return Err(self.required(number, column));
         }
-        if self.missing != Missing::Error {
+        if self.missing != Missing::Error || self.is_survey {
             return Ok(f64::NAN);
         }
+        Err(self.gap(number, column, cell, kind).into())
+    }
+
+    /// Describes a cell that does not hold a value of this kind.
+    #[cold]
+    pub fn gap(&self, number: u64, column: usize, cell: &Cell, kind: Kind) -> Gap {
+        let text = cell.text();
         let is_time = self.timing.iter().flat_map(|it| &it.terms).any(|term| term.column == column);
         let problem = match kind {
             _ if text.is_empty() => "the cell is empty".to_owned(),
@@ -311,7 +332,8 @@ impl Plan {
             ),
             _ => format!("{} is not a finite number", quoted(&text)),
         };
-        Err(ReadError::Missing { place, column: column + 1, name: name.to_owned(), problem })
+        let (place, name) = (self.layout.medium.place(number), self.name(column).to_owned());
+        Gap { place, column, name, problem }
     }
 
     /// The text of the row's date.

@@ -6,7 +6,7 @@ use crate::io::layout::vocabulary::{Meaning, key, meaning};
 use crate::io::layout::{ColumnLayout, Layout};
 use crate::io::number::NumberStyle;
 use crate::io::time::{self, DAY, ORDERS, Stamp};
-use crate::io::{DateOrder, ReadError, ReadOptions, TimeAxis, TimeKind};
+use crate::io::{DateOrder, Missing, ReadError, ReadOptions, TimeAxis, TimeKind};
 
 /// A column that adds to the time.
 #[derive(Clone, Copy, Debug)]
@@ -25,6 +25,8 @@ pub(in crate::io) struct Timing {
     pub terms: Vec<Term>,
     /// The orders that the dates may still be in; `None` takes only self-evident dates.
     pub orders: Vec<Option<DateOrder>>,
+    /// The time from one row to the next, where there are no terms.
+    pub row_step: f64,
 }
 
 /// A row's time under each of the orders; NaN where there is none.
@@ -44,19 +46,19 @@ impl Timing {
         let detected = || detect(layout, sample, options);
         let column = match (&options.time, &options.time_if_present) {
             (Some(time), _) if time.eq_ignore_ascii_case("row") => {
-                let axis = TimeAxis::default();
-                return Ok(Some(Self {
-                    axis,
-                    was_chosen: true,
-                    terms: Vec::new(),
-                    orders: vec![None],
-                }));
+                return Ok(Some(Self::by_row(TimeAxis::default(), 1.0, true)));
             }
             (Some(time), _) => Some(select::one(columns, time, "--time")?),
             (_, Some(name)) => select::by_name(columns, name)?.or_else(detected),
             _ => detected(),
         };
-        let Some(column) = column else { return Ok(None) };
+        let Some(column) = column else {
+            // Rows that are dropped would shift the times of the rest.
+            let interval = layout.interval.filter(|_| options.missing != Missing::Drop);
+            let axis =
+                TimeAxis { unit: Some("s".into()), ..TimeAxis::new("time", TimeKind::Number) };
+            return Ok(interval.map(|interval| Self::by_row(axis, interval, false)));
+        };
         let terms = terms_around(column, layout, sample);
         let has = |kind| terms.iter().any(|term| term.kind == kind);
         let kind = match (has(Kind::Date), has(Kind::Clock)) {
@@ -76,7 +78,11 @@ impl Timing {
             (None, Some(dates)) => possible_orders(dates.column, layout, sample),
             (order, _) => vec![order],
         };
-        Ok(Some(Self { axis, was_chosen: options.time.is_some(), terms, orders }))
+        Ok(Some(Self { axis, was_chosen: options.time.is_some(), terms, orders, row_step: 1.0 }))
+    }
+
+    fn by_row(axis: TimeAxis, row_step: f64, was_chosen: bool) -> Self {
+        Self { axis, was_chosen, terms: Vec::new(), orders: vec![None], row_step }
     }
 
     /// Whether the times are times of day with no day to go with them.
@@ -159,6 +165,7 @@ fn detect(layout: &Layout, sample: &[Row], options: &ReadOptions) -> Option<usiz
         .or_else(|| of_kind(Kind::Clock))
         .or_else(|| named(Meaning::TimeAlias, false).filter(|&i| columns[i].kind == Kind::Text))
         .or_else(|| (0..columns.len()).find(is_rising_t))
+        .or_else(|| named(Meaning::Instant, true))
 }
 
 /// The chosen column, and the dates, days or milliseconds that complete it.

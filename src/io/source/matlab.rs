@@ -1,17 +1,14 @@
 //! The table in a MATLAB file: a matrix, and the vectors that go with it.
 
+use std::collections::HashSet;
+
 use super::grid::{Shape, counted, read_array};
 use crate::io::binary::Seekable;
 use crate::io::cell::Cell;
 use crate::io::error::{listed, quoted};
 use crate::io::layout::vocabulary::{Meaning, meaning};
-use crate::io::mat::{Class, MatFile, Variable};
-use crate::io::{ReadError, ReadOptions, Table};
-
-enum Vector {
-    Numbers(Vec<f64>),
-    Strings(Vec<String>),
-}
+use crate::io::mat::{Class, Contents, MatFile, Variable};
+use crate::io::{ReadError, ReadOptions, Table, limits};
 
 pub(super) fn read(input: Box<dyn Seekable>, options: &ReadOptions) -> Result<Table, ReadError> {
     let mut file = MatFile::new(input)?;
@@ -38,10 +35,13 @@ pub(super) fn read(input: Box<dyn Seekable>, options: &ReadOptions) -> Result<Ta
 
     // Other variables become further columns, if they are asked for or named as the time or labels.
     let mut options = options.clone();
-    let mut vectors = Vec::new();
+    let (mut vectors, mut unused) = (Vec::new(), Vec::new());
+    let own_names = names.clone();
+    let columns: HashSet<&str> = own_names.iter().map(String::as_str).collect();
+    let mut taken = columns.clone();
     for variable in &variables {
         let is_matrix = matrix.as_ref().is_some_and(|matrix| matrix.name == variable.name);
-        let is_column = names[..shape.columns].iter().any(|name| name == leaf(variable));
+        let is_column = columns.contains(leaf(variable));
         let is_asked_for = is_asked_for(variable, &mut options) && !is_column;
         let fits = length(variable) == Some(shape.rows);
         let has_role = matches!(
@@ -55,33 +55,27 @@ pub(super) fn read(input: Box<dyn Seekable>, options: &ReadOptions) -> Result<Ta
             continue;
         }
         if !fits {
-            let problem = format!(
-                "{} is no vector with a value for each of the {} rows{}",
-                quoted(&variable.describe()),
-                shape.rows,
-                if length(variable) == Some(shape.columns) { "; try --transpose" } else { "" },
-            );
             if is_asked_for {
-                return Err(ReadError::Selection(problem));
+                return Err(ReadError::Selection(misfit(&[variable], &shape)));
             }
-            notes.extend((variable.count() > 1).then(|| format!("Not used: {problem}.")));
+            unused.extend((variable.count() > 1).then_some(variable));
             continue;
         }
-        vectors.push(read_vector(&mut file, variable, shape.rows)?);
-        let name = if names.iter().any(|name| name == leaf(variable)) {
-            &variable.name
-        } else {
-            leaf(variable)
-        };
+        vectors.push(variable);
+        let name = if taken.insert(leaf(variable)) { leaf(variable) } else { &variable.name };
         names.push(name.to_owned());
         rename(&mut options, &variable.name, name);
     }
 
+    ReadError::check_limit("the number of columns", names.len() as u64, limits::COLUMNS)?;
+    notes.extend((!unused.is_empty()).then(|| format!("Not used: {}.", misfit(&unused, &shape))));
+    let vectors = read_vectors(&mut file, &vectors, shape.rows)?;
+
     let rows = counted(shape.rows, |row, cells| {
         shape.push_row(&values, true, row, cells);
         cells.extend(vectors.iter().map(|vector| match vector {
-            Vector::Numbers(numbers) => Cell::Number(numbers[row]),
-            Vector::Strings(strings) => Cell::owned(&strings[row]),
+            Contents::Numbers(numbers) => Cell::Number(numbers[row]),
+            Contents::Strings(strings) => Cell::owned(&strings[row]),
         }));
         Ok(())
     });
@@ -96,6 +90,17 @@ pub(super) fn read(input: Box<dyn Seekable>, options: &ReadOptions) -> Result<Ta
         )),
         other => other,
     })
+}
+
+fn misfit(variables: &[&Variable], shape: &Shape) -> String {
+    let fits_turned = variables.iter().any(|variable| length(variable) == Some(shape.columns));
+    format!(
+        "{} {} with a value for each of the {} rows{}",
+        listed(variables.iter().map(|variable| variable.describe())),
+        if variables.len() == 1 { "is no vector" } else { "are no vectors" },
+        shape.rows,
+        if fits_turned { "; try --transpose" } else { "" },
+    )
 }
 
 /// The name without that of the struct.
@@ -201,14 +206,18 @@ fn rename(options: &mut ReadOptions, variable: &str, column: &str) {
     }
 }
 
-fn read_vector(file: &mut MatFile, variable: &Variable, rows: usize) -> Result<Vector, ReadError> {
-    let vector = match variable.class {
-        Class::Numeric => Vector::Numbers(file.numeric(&variable.name)?.values),
-        _ => Vector::Strings(file.strings(&variable.name)?),
+fn read_vectors(
+    file: &mut MatFile,
+    variables: &[&Variable],
+    rows: usize,
+) -> Result<Vec<Contents>, ReadError> {
+    let vectors = file.contents(variables)?;
+    let fits = |vector: &Contents| match vector {
+        Contents::Numbers(numbers) => numbers.len() == rows,
+        Contents::Strings(strings) => strings.len() == rows,
     };
-    match &vector {
-        Vector::Numbers(numbers) if numbers.len() == rows => Ok(vector),
-        Vector::Strings(strings) if strings.len() == rows => Ok(vector),
-        _ => Err(ReadError::damaged("MATLAB", "a variable's data does not match its size")),
+    match vectors.iter().all(fits) {
+        true => Ok(vectors),
+        false => Err(ReadError::damaged("MATLAB", "a variable's data does not match its size")),
     }
 }

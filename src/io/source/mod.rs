@@ -1,7 +1,8 @@
-//! Telling the formats apart, and the readers of those that are not text.
+//! Opening a table, and the readers of the formats that are not text.
 
 mod grid;
 mod matlab;
+mod mistras;
 mod numpy;
 mod pridb;
 mod xlsx;
@@ -11,21 +12,15 @@ use std::io::{self, BufReader, Cursor, Read, Seek};
 use std::path::Path;
 
 use super::binary::Seekable;
-use super::{ReadError, ReadOptions, Table, limits, mat, npy, sqlite, text};
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Format {
-    Text,
-    Xlsx,
-    Pridb,
-    Npy,
-    Mat,
-}
+use super::dta::Test;
+use super::format::{Format, TELLING_BYTES};
+use super::{ReadError, ReadOptions, Table, limits, text};
 
 /// Reads the table in a file; `-` is standard input.
 ///
-/// The format is told from the contents, never from the name: delimited text, a Mistras AEWin or
-/// Vallen export, xlsx, NumPy `.npy` or MATLAB `.mat`. Text is parsed in chunks on rayon's threads.
+/// The format is told from the contents, never from the name: delimited text, a Mistras `.DTA`
+/// file or AEWin export, a Vallen `.pridb` or listing, xlsx, NumPy `.npy` or MATLAB `.mat`. Text is
+/// parsed in chunks on rayon's threads. A `.DTA` file is read with the files that continue it.
 ///
 /// # Errors
 ///
@@ -48,10 +43,21 @@ pub fn read(path: impl AsRef<Path>, options: &ReadOptions) -> Result<Table, Read
     let (format, _) = identify(&mut file, options)?;
     file.rewind()?;
     match format {
-        Format::Pridb => pridb::read(path, options),
+        Format::Sqlite => pridb::read(path, options),
+        Format::Dta => mistras::read(Test::new(file).with_later_files(path), options),
         Format::Text => text::read(file, options),
         _ => read_binary(format, Box::new(BufReader::new(file)), options),
     }
+}
+
+/// Like [`read`], to describe a file and not to fit it: a missing cell that would be an error is
+/// NaN, whatever its column, and is [counted](super::Column::missing) and noted.
+///
+/// # Errors
+///
+/// As for [`read`], and if a column that is needed has no value at all.
+pub fn survey(path: impl AsRef<Path>, options: &ReadOptions) -> Result<Table, ReadError> {
+    read(path, &ReadOptions { is_survey: true, ..options.clone() })
 }
 
 /// Reads a table from a pipe or from memory, in any format of [`read`] but Vallen's `.pridb`.
@@ -72,7 +78,8 @@ pub fn read_from(mut input: impl Read + Send, options: &ReadOptions) -> Result<T
     let (format, mut bytes) = identify(&mut input, options)?;
     match format {
         Format::Text => text::read(Cursor::new(bytes).chain(input), options),
-        Format::Pridb => Err(ReadError::Unsupported(
+        Format::Dta => mistras::read(Test::new(Cursor::new(bytes).chain(input)), options),
+        Format::Sqlite => Err(ReadError::Unsupported(
             "a database cannot be read from a pipe; give the path of the file".to_owned(),
         )),
         _ => {
@@ -98,35 +105,13 @@ fn read_binary(
 
 /// Returns the format, and the bytes that were read to tell it.
 fn identify(input: &mut impl Read, options: &ReadOptions) -> Result<(Format, Vec<u8>), ReadError> {
-    const PACKED: &str = "the file is compressed; unpack it, or pipe it in and give - as the file";
-    const REFUSED: [(&[u8], &str); 8] = [
-        (b"\x1f\x8b", PACKED),
-        (b"\xfd7zXZ", PACKED),
-        (b"\x28\xb5\x2f\xfd", PACKED),
-        (b"7z\xbc\xaf", PACKED),
-        (
-            b"\xd0\xcf\x11\xe0",
-            "this is an old .xls or a password-protected workbook; save it as plain xlsx or CSV",
-        ),
-        (
-            b"\x89HDF",
-            "this is an HDF5 file, which is not read; save the table as CSV, .npy or a v7 .mat",
-        ),
-        (b"PAR1\x15", "this is a Parquet file, which is not read; save the table as CSV"),
-        (b"RIFF", "this is a waveform, not a table; make a table of its hits with mixseq hits"),
-    ];
     let mut start = Vec::new();
-    input.take(128).read_to_end(&mut start)?;
-    if let Some((_, message)) = REFUSED.iter().find(|(magic, _)| start.starts_with(magic)) {
-        return Err(ReadError::Unsupported((*message).to_owned()));
+    input.take(TELLING_BYTES).read_to_end(&mut start)?;
+    let format = Format::of(&start)?;
+    if format == Format::Wav {
+        let message = "this is a waveform, not a table; make a table of its hits with mixseq hits";
+        return Err(ReadError::Unsupported(message.to_owned()));
     }
-    let format = match &start[..] {
-        [b'P', b'K', 3 | 5, 4 | 6, ..] => Format::Xlsx,
-        start if start.starts_with(sqlite::MAGIC) => Format::Pridb,
-        start if start.starts_with(npy::MAGIC) => Format::Npy,
-        start if mat::is_mat(start) => Format::Mat,
-        _ => Format::Text,
-    };
-    options.check_fits(format)?;
+    format.check_fits(options)?;
     Ok((format, start))
 }

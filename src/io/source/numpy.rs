@@ -2,13 +2,11 @@
 
 use std::io::Read;
 
-use npyz::{DType, Endianness, TimeUnits, TypeChar};
-
 use super::grid::{Shape, counted, read_array};
-use crate::io::binary::{Element, Scalar, Seekable};
+use crate::io::binary::{Seekable, count_of};
 use crate::io::cell::Cell;
-use crate::io::npy::{self, NpyFile};
-use crate::io::time::DAY;
+use crate::io::error::quoted;
+use crate::io::npy::{self, FieldKind, Header, NpyFile};
 use crate::io::{ReadError, ReadOptions, Table, limits};
 
 const FORMAT: &str = "NumPy array";
@@ -18,10 +16,10 @@ pub(super) fn read(
     options: &ReadOptions,
 ) -> Result<Table, ReadError> {
     let header = npy::read_header(&mut *input)?;
-    if let DType::Record(fields) = header.dtype() {
-        return read_records(input, &fields, header.len() as usize, options);
+    if header.number().is_none() && header.has_rows_for_items() {
+        return read_records(input, &header, options);
     }
-    let mut file = NpyFile::with_header(&header, input)?;
+    let mut file = NpyFile::with_header(header, input)?;
     let shape = Shape::of(file.shape(), options.transpose)?;
     let is_by_column = file.is_fortran_order();
     let is_row_by_row = is_by_column == shape.is_transposed;
@@ -37,84 +35,46 @@ pub(super) fn read(
     read_array(&vec![String::new(); shape.columns], rows, options, FORMAT, shape.notes())
 }
 
-enum Field {
-    Number(Element),
-    /// With the seconds in one tick, as a fraction.
-    Date(Element, (f64, f64)),
-    Utf32(Element),
-    Bytes,
-    Padding,
-}
-
-impl Field {
-    fn of(dtype: &DType) -> Option<Self> {
-        let DType::Plain(plain) = dtype else { return None };
-        let element =
-            |scalar| Element { scalar, big_endian: plain.endianness() == Endianness::Big };
-        Some(match plain.type_char() {
-            TypeChar::UnicodeStr => Self::Utf32(element(Scalar::U32)),
-            TypeChar::ByteStr => Self::Bytes,
-            TypeChar::RawData => Self::Padding,
-            TypeChar::DateTime => Self::Date(element(Scalar::I64), tick(plain.time_units()?)?),
-            _ => Self::Number(npy::element_of(plain)?),
-        })
+fn cell(kind: FieldKind, bytes: &[u8], numbers: &mut Vec<f64>) -> Cell<'static> {
+    use FieldKind::{Bytes, Date, Duration, Number, Utf32};
+    numbers.clear();
+    if let Number(element) | Date(element, _) | Duration(element, _) | Utf32(element) = kind {
+        element.decode(bytes, numbers);
     }
-
-    fn cell(&self, bytes: &[u8], numbers: &mut Vec<f64>) -> Cell<'static> {
-        numbers.clear();
-        if let Self::Number(element) | Self::Date(element, _) | Self::Utf32(element) = self {
-            element.decode(bytes, numbers);
-        }
-        match (self, &numbers[..]) {
-            (Self::Number(_), &[value]) => Cell::Number(value),
-            // The least integer stands for "not a time".
-            (Self::Date(_, (seconds, per)), &[ticks]) if ticks > i64::MIN as f64 => {
-                Cell::Date(ticks * seconds / per)
-            }
-            (Self::Utf32(_), codes) => Cell::owned(
-                &codes.iter().filter_map(|&code| char::from_u32(code as u32)).collect::<String>(),
-            ),
-            (Self::Bytes, _) => Cell::owned(&String::from_utf8_lossy(bytes)),
-            _ => Cell::EMPTY,
-        }
+    match (kind, &numbers[..]) {
+        (Number(_), &[value]) => Cell::Number(value),
+        (Date(_, tick), &[ticks]) => tick.seconds(ticks).map_or(Cell::EMPTY, Cell::Date),
+        (Duration(_, tick), &[ticks]) => tick.seconds(ticks).map_or(Cell::EMPTY, Cell::Number),
+        (Utf32(_), codes) => Cell::owned(
+            &codes.iter().filter_map(|&code| char::from_u32(code as u32)).collect::<String>(),
+        ),
+        (Bytes, _) => Cell::owned(&String::from_utf8_lossy(bytes)),
+        _ => Cell::EMPTY,
     }
-}
-
-fn tick(units: TimeUnits) -> Option<(f64, f64)> {
-    let ticks = [("D", DAY, 1.0), ("h", 3600.0, 1.0), ("m", 60.0, 1.0), ("s", 1.0, 1.0)];
-    let mut ticks = ticks.into_iter().chain([("ms", 1.0, 1e3), ("us", 1.0, 1e6), ("ns", 1.0, 1e9)]);
-    ticks.find(|tick| tick.0 == units.to_str()).map(|(_, seconds, per)| (seconds, per))
 }
 
 fn read_records(
     mut input: Box<dyn Seekable>,
-    fields: &[npyz::Field],
-    count: usize,
+    header: &Header,
     options: &ReadOptions,
 ) -> Result<Table, ReadError> {
-    let names: Vec<_> = fields.iter().map(|field| field.name.clone()).collect();
-    let fields = fields.iter().map(|field| {
-        Field::of(&field.dtype)
-            .zip(field.dtype.num_bytes())
-            .ok_or_else(|| npy::unsupported(&field.dtype))
-    });
-    let fields: Vec<_> = fields.collect::<Result<_, _>>()?;
-    let record_bytes = fields.iter().map(|(_, bytes)| bytes).sum::<usize>();
-    ReadError::check_limit(
-        "the size of a record in bytes",
-        record_bytes as u64,
-        limits::LINE_BYTES,
-    )?;
+    let record_bytes = header.item_bytes();
+    let what = "the size of a record in bytes";
+    ReadError::check_limit(what, record_bytes as u64, limits::LINE_BYTES)?;
+    let count = if record_bytes == 0 { 0 } else { count_of(&header.shape) as usize };
     let (mut record, mut numbers) = (vec![0; record_bytes], Vec::new());
-    let rows = counted(if record_bytes == 0 { 0 } else { count }, |_, cells| {
+    let rows = counted(count, |_, cells| {
         input.read_exact(&mut record).map_err(npy::damaged)?;
         let mut rest = &record[..];
-        for (field, size) in &fields {
-            let (bytes, after) = rest.split_at(*size);
-            cells.push(field.cell(bytes, &mut numbers));
+        for field in &header.fields {
+            let (bytes, after) = rest.split_at(field.bytes);
+            cells.push(cell(field.kind, bytes, &mut numbers));
             rest = after;
         }
         Ok(())
     });
-    read_array(&names, rows, options, FORMAT, Vec::new())
+    let names: Vec<_> = header.fields.iter().map(|field| field.name.clone()).collect();
+    let durations = header.fields.iter().filter(|it| matches!(it.kind, FieldKind::Duration(..)));
+    let notes = durations.map(|field| format!("Read {} in seconds.", quoted(&field.name)));
+    read_array(&names, rows, options, FORMAT, notes.collect())
 }

@@ -25,7 +25,7 @@ pub(super) fn read(
     let mut workbook = Xlsx::new(input).map_err(damaged)?;
     let mut notes = Vec::new();
     let sheet = match &options.sheet {
-        Some(sheet) => chosen_sheet(&workbook, sheet)?,
+        Some(sheet) => check_holds_cells(&workbook, chosen_sheet(&workbook, sheet)?)?,
         None => sheet_with_table(&mut workbook, options, &mut notes)?,
     };
     let mut rows = rows_of(&mut workbook, &sheet)?;
@@ -137,6 +137,19 @@ fn chosen_sheet(workbook: &Workbook, wanted: &str) -> Result<String, ReadError> 
         })
 }
 
+fn check_holds_cells(workbook: &Workbook, name: String) -> Result<String, ReadError> {
+    let sheets = workbook.sheets_metadata().iter().filter(|it| it.typ == SheetType::WorkSheet);
+    let names: Vec<_> = sheets.map(|sheet| &sheet.name).collect();
+    if names.contains(&&name) {
+        return Ok(name);
+    }
+    Err(ReadError::Selection(format!(
+        "the sheet {} is a chart or a macro, and has no cells; the sheets with cells are {}",
+        quoted(&name),
+        listed(names)
+    )))
+}
+
 /// The first visible sheet with a table of numbers, passing over far smaller ones such as notes.
 fn sheet_with_table(
     workbook: &mut Workbook,
@@ -157,9 +170,9 @@ fn sheet_with_table(
     let largest = sizes.iter().copied().max().unwrap_or(0);
     let mut tables = names.iter().zip(sizes).filter(|&(_, size)| 4 * size > largest);
     let Some((first, _)) = tables.next() else {
-        let names = listed(&names);
+        let names = listed(workbook.sheet_names());
         return Err(ReadError::Empty(format!(
-            "no sheet has rows of numbers; the sheets are {names}"
+            "no visible sheet has rows of numbers; the sheets, with any charts, are {names}"
         )));
     };
     let others = listed(names.iter().filter(|name| *name != first));

@@ -85,8 +85,8 @@ impl Decoder {
             // A power cut can leave zeros at the end of a text file, but not inside it.
             if bytes.iter().take(512).skip_while(|&&byte| byte != 0).any(|&byte| byte != 0) {
                 return Err(ReadError::Unsupported(
-                    "the file holds zero bytes, so it is no text, nor is it xlsx, .pridb, .npy or \
-                     .mat; export it as one of those (in AEWin, export a .DTA file as ASCII)"
+                    "the file is binary (it has NUL characters, so it is no text), and of no \
+                     format that is read; export it as CSV, .npy or .mat"
                         .to_owned(),
                 ));
             }

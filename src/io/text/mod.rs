@@ -1,20 +1,24 @@
 //! Delimited text.
 
+mod aewin;
+#[cfg(feature = "signal")]
+pub(crate) mod cells;
 mod decode;
 mod ending;
+pub(crate) mod lines;
+mod live;
 mod records;
 mod split;
-mod stream;
 
 use std::io::Read;
 
 use rayon::prelude::*;
 
-pub use stream::{RowStream, StreamRow};
+pub(super) use live::LiveText;
 
 use self::ending::{Ending, LastColumn};
 use self::records::{Chunk, Chunker, Record};
-use super::cell::{Cell, Row, trimmed};
+use super::cell::{Cell, Kind, Row, trimmed};
 use super::gather::Block;
 use super::layout::{Instrument, Layout, Medium};
 use super::number::is_number;
@@ -26,6 +30,8 @@ const CHUNK_BYTES: usize = 1 << 20;
 const SAMPLE_BYTES: usize = 1 << 17;
 const SAMPLE_ROWS: usize = 50;
 const LARGEST_SAMPLE_BYTES: usize = 1 << 23;
+/// AEWin's export of a quiet test may list days of time-driven rows before its first hit.
+const LARGEST_QUIET_START_BYTES: usize = 1 << 30;
 
 /// All that was learnt from the leading lines.
 struct Dialect {
@@ -42,10 +48,14 @@ struct Dialect {
 
 impl Dialect {
     fn learn<'a>(
-        records: impl Iterator<Item = Record<'a>>,
+        records: impl Iterator<Item = Record<'a>> + Clone,
         options: &ReadOptions,
     ) -> Result<Self, ReadError> {
-        let records: Vec<_> = records.filter(|record| !trimmed(record.text).is_empty()).collect();
+        let is_aewin = aewin::is_export(records.clone());
+        let is_telling = |&record: &Record| {
+            !(trimmed(record.text).is_empty() || is_aewin && aewin::is_time_driven(record))
+        };
+        let records: Vec<_> = records.filter(is_telling).collect();
         records.iter().try_for_each(Record::check_length)?;
         let delimiter = split::detect(&records, options);
         let row = |record: &Record<'a>| {
@@ -58,7 +68,9 @@ impl Dialect {
         if let Some((_, instrument)) = Instrument::find(&sample, |_| true) {
             sample.iter_mut().for_each(|row| instrument.remove_star(&mut row.cells));
         }
-        let plan = Plan::new(Layout::detect(&sample, Medium::Text, options)?, &sample, options)?;
+        let layout = Layout::detect(&sample, Medium::Text, options)?;
+        let doubt = check_guess(&layout, delimiter, options)?;
+        let plan = Plan::new(layout, &sample, options)?;
 
         if delimiter == Delimiter::Comma && options.delimiter.is_none() && options.header.is_none()
         {
@@ -73,7 +85,11 @@ impl Dialect {
         Ok(Self {
             delimiter,
             last_column: LastColumn::learn(&plan, &sample, unended),
-            first_body_line: sample[plan.layout.body].number,
+            first_body_line: match plan.layout.body.checked_sub(1) {
+                // Time-driven rows are not in the sample, but are to be counted.
+                Some(above) if is_aewin => sample[above].number + 1,
+                _ => sample[plan.layout.body].number,
+            },
             sample_rows: plan.layout.data(&sample).count(),
             ends_regularly: plan
                 .layout
@@ -81,7 +97,10 @@ impl Dialect {
                 .last()
                 .is_some_and(|row| plan.layout.fits(row)),
             notes: Vec::from_iter(
-                (is_guess && delimiter != Delimiter::Comma).then(|| guess.to_owned()),
+                (is_guess && delimiter != Delimiter::Comma)
+                    .then(|| guess.to_owned())
+                    .into_iter()
+                    .chain(doubt),
             ),
             plan,
         })
@@ -161,6 +180,33 @@ impl Dialect {
     }
 }
 
+/// A guessed separator that leaves most columns without values gets a note, and is an error if it
+/// also loses the header.
+fn check_guess(
+    layout: &Layout,
+    delimiter: Delimiter,
+    options: &ReadOptions,
+) -> Result<Option<String>, ReadError> {
+    let words = layout.columns.iter().filter(|column| column.kind == Kind::Text).count();
+    let was_guided =
+        options.delimiter.is_some() || options.header.is_some() || !options.features.is_empty();
+    if was_guided || layout.instrument.is_some() || 2 * words <= layout.columns.len() {
+        return Ok(None);
+    }
+    let doubt = format!(
+        "as {}, {words} of the {} columns hold no numbers",
+        delimiter.describe(),
+        layout.columns.len()
+    );
+    if layout.heading.is_empty() && layout.title_rows > 0 {
+        return Err(ReadError::Ambiguous(format!(
+            "read {doubt}, and no line above them fits as a header; name the separator with \
+             --delimiter, or the header with --header LINE (0 for none)"
+        )));
+    }
+    Ok(Some(format!("Read {doubt}; if that is wrong, pass --delimiter.")))
+}
+
 /// Under a single name, `41,2` may be one number or two.
 fn check_not_one_column(layout: &Layout, sample: &[Row]) -> Result<(), ReadError> {
     let is_one_number = |row: &Row| row.cells.len() == 2 && is_number(&row.texts().join(","));
@@ -215,8 +261,20 @@ fn read_sample(
             Ok(dialect) if is_all || dialect.sample_rows >= SAMPLE_ROWS => {
                 return Ok((dialect, sample));
             }
+            Err(ReadError::Empty(_)) if may_be_quiet(chunker, &sample) => {
+                sample.text += &chunker.next(sample.text.len())?.text;
+            }
             Err(error) if is_all || !matches!(error, ReadError::Empty(_)) => return Err(error),
             _ => sample.text += &chunker.next(sample.text.len())?.text,
         }
     }
+}
+
+/// Whether the hits of an AEWin export may be yet to come.
+fn may_be_quiet(chunker: &Chunker<impl Read>, sample: &Chunk) -> bool {
+    let others = sample.records().filter(|&record| !aewin::is_time_driven(record));
+    !chunker.is_finished
+        && sample.text.len() < LARGEST_QUIET_START_BYTES
+        && aewin::is_export(sample.records())
+        && others.map(|record| record.text.len() + 1).sum::<usize>() < LARGEST_SAMPLE_BYTES
 }

@@ -1,4 +1,8 @@
 //! Cutting text into records: lines, except that a quoted cell may hold line ends.
+//!
+//! The `csv` crate is not used because it reads one stream from its start, while these chunks are
+//! parsed in parallel. It also has no runs of spaces as a separator, and lets one stray quote
+//! swallow the rest of a file.
 
 use std::io::{ErrorKind, Read};
 
@@ -27,7 +31,7 @@ pub(super) struct Record<'a> {
 }
 
 impl Chunk {
-    pub fn records(&self) -> impl Iterator<Item = Record<'_>> {
+    pub fn records(&self) -> impl Iterator<Item = Record<'_>> + Clone {
         let (mut rest, mut next_line) = (self.text.as_str(), self.first_line);
         std::iter::from_fn(move || {
             let (end, has_quotes) =

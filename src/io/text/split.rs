@@ -35,6 +35,12 @@ impl Delimiter {
     #[inline]
     pub(super) fn split<'a>(self, line: &'a str, cells: &mut Vec<Cell<'a>>) -> bool {
         cells.clear();
+        // Text pasted from a web page has no-break spaces; beside plain ones they group thousands.
+        if self == Self::Spaces && !line.is_ascii() && !trimmed(line).contains([' ', '\t', '"']) {
+            cells.extend(trimmed(line).split_whitespace().map(|word| Cell::Text(word.into())));
+            cells.resize(cells.len().max(1), Cell::EMPTY);
+            return true;
+        }
         if self == Self::Spaces || memchr(b'"', line.as_bytes()).is_some() {
             return self.split_with_care(line, cells);
         }
@@ -79,6 +85,39 @@ impl Delimiter {
         }
     }
 
+    fn kinds(self, line: &str) -> Vec<Kind> {
+        let mut cells = Vec::new();
+        self.split(line, &mut cells);
+        cells.iter().map(Cell::kind).collect()
+    }
+
+    /// Whether this mark cuts the `body` into equally many cells, and either has a header with as
+    /// many names or stands where spaces would leave it inside a word. Then it is the separator,
+    /// however few of the cells can be read.
+    fn makes_a_table(self, records: &[Record], body: &[&str]) -> bool {
+        let mut widths: Vec<_> = body.iter().map(|line| self.kinds(line).len()).collect();
+        widths.sort_unstable();
+        // A footer or a faulty line is no argument against it.
+        let Some(&width) = widths.get(widths.len() / 2).filter(|&&width| width > 1) else {
+            return false;
+        };
+        let is_header = |record: &Record| {
+            let is_name = |name: &str| !name.trim().starts_with(|c: char| c.is_ascii_digit());
+            let words = Self::Spaces.kinds(record.text);
+            self.kinds(record.text).len() == width
+                && record.text.split(char::from(self.byte())).all(is_name)
+                && !words.iter().any(|kind| kind.is_value())
+        };
+        let joins_words = |line: &&str| {
+            let holds_mark = |word: &&str| word.contains(char::from(self.byte()));
+            let mut words = line.split(' ').filter(holds_mark);
+            words.any(|word| Cell::Text(word.into()).kind() == Kind::Text)
+        };
+        4 * widths.iter().filter(|&&other| other == width).count() >= 3 * widths.len()
+            && (records.iter().any(is_header)
+                || self.score(body) > 0 && body.iter().all(joins_words))
+    }
+
     /// How many digits this delimiter leaves in cells that hold values.
     fn score(self, lines: &[&str]) -> usize {
         let mut cells = Vec::new();
@@ -110,21 +149,19 @@ pub(super) fn detect(records: &[Record], options: &ReadOptions) -> Delimiter {
     let has_quotes = lines.iter().any(|line| line.contains('"'));
     let commas_are_decimal = options.decimal == Some(DecimalMark::Comma) && !has_quotes;
     let marks = MARKS.into_iter().rev().filter(|&it| it != Delimiter::Comma || !commas_are_decimal);
-    let scored = marks.map(|delimiter| (delimiter, delimiter.score(&lines)));
+    let scored = marks.clone().map(|delimiter| (delimiter, delimiter.score(&lines)));
     let (best, score) = scored.max_by_key(|&(_, score)| score).unwrap_or((Delimiter::Tab, 0));
 
     let spaces = Delimiter::Spaces.score(&lines);
     // Splitting at spaces also frees the digits of a cell such as "run 12", so it must win clearly.
-    let wins_below_titles = || {
-        let (lines, mut cells) = (&lines[..lines.len().div_ceil(2)], Vec::new());
-        let leaves_only_values = lines.iter().all(|line| {
-            Delimiter::Spaces.split(line, &mut cells);
-            cells.iter().all(|cell| cell.kind() != Kind::Text)
-        });
-        leaves_only_values && Delimiter::Spaces.score(lines) > best.score(lines)
-    };
+    let body = &lines[..lines.len().div_ceil(2)];
+    let leaves_only_values =
+        body.iter().all(|line| !Delimiter::Spaces.kinds(line).contains(&Kind::Text));
+    let wins_below_titles =
+        || leaves_only_values && Delimiter::Spaces.score(body) > best.score(body);
     if spaces > 2 * score || spaces > score && wins_below_titles() {
-        Delimiter::Spaces
+        let is_plain = |mark: &Delimiter| !leaves_only_values && mark.makes_a_table(records, body);
+        marks.rev().find(is_plain).unwrap_or(Delimiter::Spaces)
     } else if score > 0 {
         best
     } else {

@@ -30,7 +30,7 @@ impl Midnight {
 
 /// Continues times of day past 24 hours if they run in order, and says what was done.
 pub(in crate::io) fn unroll(times: &mut [f64]) -> Option<String> {
-    if times.iter().any(|&time| !(0.0..DAY).contains(&time)) {
+    if times.iter().any(|&time| !(0.0..DAY).contains(&time) && !time.is_nan()) {
         return None;
     }
     let mut steps = times.windows(2).map(|pair| pair[1] - pair[0]);

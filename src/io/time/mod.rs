@@ -2,6 +2,7 @@
 
 mod midnight;
 mod spelling;
+mod zone;
 
 use jiff::Timestamp;
 use serde::{Deserialize, Serialize};

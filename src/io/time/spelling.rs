@@ -2,7 +2,7 @@
 
 use jiff::civil;
 
-use super::DAY;
+use super::{DAY, zone};
 use crate::io::DateOrder;
 
 pub(in crate::io) const ORDERS: [DateOrder; 3] =
@@ -54,6 +54,11 @@ fn midnight_of(year: u32, month: u32, day: u32) -> Option<f64> {
 }
 
 pub(in crate::io) fn parse(text: &str) -> Option<Stamp> {
+    // Many programs put a no-break space before `PM`.
+    const NO_BREAK: [char; 2] = ['\u{a0}', '\u{202f}'];
+    if !text.is_ascii() && text.contains(NO_BREAK) {
+        return parse(&text.replace(NO_BREAK, " "));
+    }
     let Some(colon) = text.find(':') else { return parse_date(text, "").map(Stamp::Date) };
     let before = text[..colon].trim_end_matches(|c: char| c.is_ascii_digit());
     let rest = &text[before.len()..];
@@ -142,6 +147,10 @@ fn leading_days(before: &str) -> Option<f64> {
 
 /// The offset from UTC in seconds, and whatever follows it.
 fn split_offset(after: &str) -> Option<(Option<f64>, &str)> {
+    let (word, rest) = after.split_once(' ').unwrap_or((after, ""));
+    if is_zone(word) {
+        return Some((zone::offset(word), rest));
+    }
     let after = strip_word(after, &["utc", "gmt", "z"]).unwrap_or(after);
     let Some(rest) = after.strip_prefix(['+', '-']) else { return Some((None, after)) };
     let (offset, rest) = rest.split_once(' ').unwrap_or((rest, ""));
@@ -149,6 +158,15 @@ fn split_offset(after: &str) -> Option<(Option<f64>, &str)> {
     let minutes = if minutes.is_empty() { 0.0 } else { whole(minutes).filter(|&m| m < 60.0)? };
     let seconds = whole(hours).filter(|&hours| hours < 24.0)? * 3600.0 + minutes * 60.0;
     Some((Some(if after.starts_with('-') { -seconds } else { seconds }), rest))
+}
+
+/// Whether `word` is like the abbreviations that Unix `date` prints, such as `CET` or `MSK`.
+fn is_zone(word: &str) -> bool {
+    let is_like_one = (3..=5).contains(&word.len())
+        && word.ends_with('T')
+        && word.bytes().all(|byte| byte.is_ascii_uppercase());
+    zone::offset(word).is_some()
+        || is_like_one && word != "GMT" && !is_filler(word) && month_named(word).is_none()
 }
 
 /// A run of digits: its value and its length.
@@ -168,8 +186,13 @@ fn parse_date(text: &str, more: &str) -> Option<Date> {
             if is_digit {
                 *fields.get_mut(count)? = (token.parse().ok()?, token.len());
                 count += 1;
-            } else if !is_filler(token) && month.replace(month_named(token)?).is_some() {
-                return None;
+            } else if !is_filler(token) {
+                // French shortens Tuesday to what also starts March, and puts it first.
+                let opens_with_tuesday = strip_word(text, &["mar. "]).is_some();
+                let earlier = month.replace(month_named(token)?);
+                if earlier.is_some_and(|earlier| earlier != 3 || !opens_with_tuesday) {
+                    return None;
+                }
             }
             rest = tail;
         }
@@ -223,7 +246,9 @@ fn abbreviates(word: &str, name: &str) -> bool {
 fn is_filler(word: &str) -> bool {
     const WEEKDAYS: [&str; 7] =
         ["monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday"];
+    const FRENCH_AND_GERMAN: &str = "lun mer jeu ven sam dim mo di mi do fr sa so";
     ["t", "z", "at", "st", "nd", "rd", "th"].iter().any(|filler| filler.eq_ignore_ascii_case(word))
+        || FRENCH_AND_GERMAN.split(' ').any(|day| day.eq_ignore_ascii_case(word))
         || WEEKDAYS.iter().any(|name| abbreviates(word, name))
 }
 

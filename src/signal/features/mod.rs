@@ -102,6 +102,15 @@ pub(super) fn names(band_edges: &[f64]) -> Vec<String> {
     BEFORE_BANDS.map(name).into_iter().chain(bands).chain(AFTER_BANDS.map(name)).collect()
 }
 
+/// For each of the [`names`], whether it can vary at this sampling rate. A band above the Nyquist
+/// frequency holds none of the power, and one that spans the whole spectrum holds all of it.
+pub(super) fn varying(band_edges: &[f64], rate: f64) -> Vec<bool> {
+    let nyquist = rate / 2.0;
+    let varies = |band: &[f64]| band[0] < nyquist && (band[0] > 0.0 || band[1] <= nyquist);
+    let bands = band_edges.windows(2).map(varies);
+    BEFORE_BANDS.map(|_| true).into_iter().chain(bands).chain(AFTER_BANDS.map(|_| true)).collect()
+}
+
 /// Measures hits; threads share one, and with it the FFT plans.
 #[derive(Debug)]
 pub(super) struct Meter {

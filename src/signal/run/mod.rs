@@ -10,7 +10,7 @@ use std::thread;
 use super::error::Result;
 use super::source::{Contents, Source};
 use super::table::Table;
-use super::{Chain, Hit, SignalError, WaveformFiles};
+use super::{Chain, Hit, SignalError, WaveformFiles, features};
 use crate::io::printable;
 use recording::Recording;
 use records::Records;
@@ -27,6 +27,8 @@ pub struct Summary {
     pub silent: u64,
     /// The recording's length in seconds; `None` for waveforms that were already cut.
     pub seconds: Option<f64>,
+    /// What was assumed or left out, as sentences that are safe to print.
+    pub notes: Vec<String>,
 }
 
 impl Summary {
@@ -40,8 +42,9 @@ impl Chain {
     /// Finds the hits in `files`, in memory that does not grow with their length.
     ///
     /// `receive` is called again and again with the next hits (often none) and the share of the
-    /// input read so far, from 0 to 1. Hits come in order of time, except that `.tradb` files that
-    /// overlap in time are not interleaved. Every header is checked before the work starts.
+    /// input read so far, from 0 to 1. Hits come in order of time, except that files of cut
+    /// waveforms are not interleaved, and a `.DTA` file keeps its own order. Every header is checked
+    /// before the work starts.
     ///
     /// ```no_run
     /// use mixseq::signal::{Chain, SignalError, WaveformFiles};
@@ -66,7 +69,8 @@ impl Chain {
     }
 
     /// Like [`run`](Self::run), but writes the hits to `out` as the CSV table of `mixseq hits`:
-    /// `time`, `channel` and the [features](Self::feature_names).
+    /// `time`, `channel` and the [features](Self::feature_names), but for bands that the sampling
+    /// rate leaves constant, such as those above the Nyquist frequency.
     /// `progress` gets the share of the input read so far.
     ///
     /// # Errors
@@ -78,12 +82,23 @@ impl Chain {
         mut progress: impl FnMut(f64),
     ) -> std::result::Result<Summary, SignalError> {
         let job = Job::plan(self, files)?;
-        let mut table = Table::new(out, &self.feature_names()).map_err(SignalError::Write)?;
-        let summary = job.run(|hits, share| {
+        let rate = job.highest_rate();
+        let varying = features::varying(&self.bands, rate);
+        let constant = varying.iter().filter(|&&varies| !varies).count();
+        let mut table =
+            Table::new(out, &self.feature_names(), varying).map_err(SignalError::Write)?;
+        let mut summary = job.run(|hits, share| {
             progress(share);
             hits.iter().try_for_each(|hit| table.write(hit)).map_err(SignalError::Write)
         })?;
         table.finish().map_err(SignalError::Write)?;
+        if constant > 0 {
+            summary.notes.push(format!(
+                "Left out {constant} of the partial powers, which cannot vary under a Nyquist \
+                 frequency of {} Hz; --bands chooses others.",
+                (rate / 2.0) as f32
+            ));
+        }
         Ok(summary)
     }
 }
@@ -99,7 +114,7 @@ impl<'a> Job<'a> {
         let (mut parts, mut cut) = (Vec::new(), Vec::new());
         for path in &files.paths {
             let in_file = |error: SignalError| error.in_file(path);
-            let source = Source::identify(path, files.variable.as_deref()).map_err(in_file)?;
+            let source = Source::identify(path, files).map_err(in_file)?;
             match source.contents().map_err(in_file)? {
                 Contents::Recording(layout) => parts.push((source, layout)),
                 Contents::Records(index) => cut.push((source, index)),
@@ -117,6 +132,13 @@ impl<'a> Job<'a> {
         }
     }
 
+    fn highest_rate(&self) -> f64 {
+        match self {
+            Self::Recording(recording) => recording.rate(),
+            Self::Records(records) => records.highest_rate(),
+        }
+    }
+
     fn run<E: From<SignalError>>(
         self,
         receive: impl FnMut(Vec<Hit>, f64) -> std::result::Result<(), E>,
@@ -130,11 +152,11 @@ impl<'a> Job<'a> {
 
 /// Runs `produce` on a thread of its own, at most `ahead` items in front of `consume`, so that
 /// reading and decompressing overlap with the arithmetic.
-fn read_ahead<T: Send, E: From<SignalError>>(
+fn read_ahead<T: Send, R: Send, E: From<SignalError>>(
     ahead: usize,
-    produce: impl FnOnce(&mut dyn FnMut(T) -> Result) -> Result + Send,
+    produce: impl FnOnce(&mut dyn FnMut(T) -> Result) -> Result<R> + Send,
     consume: impl FnMut(T) -> std::result::Result<(), E>,
-) -> std::result::Result<(), E> {
+) -> std::result::Result<R, E> {
     thread::scope(|scope| {
         let (sender, receiver) = mpsc::sync_channel(ahead);
         // Sending fails only once `consume` has, and that error is the one returned.

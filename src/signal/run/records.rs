@@ -5,6 +5,7 @@ use std::collections::BTreeSet;
 use rayon::prelude::*;
 
 use super::{Summary, read_ahead};
+use crate::signal::chain::DEFAULT_THRESHOLD;
 use crate::signal::error::Result;
 use crate::signal::features::Meter;
 use crate::signal::source::{Index, Record, Source};
@@ -46,6 +47,12 @@ impl<'a> Records<'a> {
         Ok(Self { sources, channels: &files.channels, chain, meter: Meter::new(&chain.bands)? })
     }
 
+    /// Infinite if there are no waveforms, so that no feature is ruled out.
+    pub fn highest_rate(&self) -> f64 {
+        let rates = self.sources.iter().map(|(_, index)| index.highest_rate);
+        rates.filter(|&rate| rate > 0.0).reduce(f64::max).unwrap_or(f64::INFINITY)
+    }
+
     pub fn run<E: From<SignalError>>(
         self,
         mut receive: impl FnMut(Vec<Hit>, f64) -> std::result::Result<(), E>,
@@ -56,7 +63,7 @@ impl<'a> Records<'a> {
             let features = self.meter.of_record(&record.volts, record.rate, *threshold)?;
             Some(Hit { time: record.time, channel: record.channel, capped: false, features })
         };
-        read_ahead(
+        let notes = read_ahead(
             1,
             |send| self.read(send),
             |batch: Batch| {
@@ -67,10 +74,12 @@ impl<'a> Records<'a> {
                 receive(hits, if done < total { done as f64 / total as f64 } else { 1.0 })
             },
         )?;
-        Ok(summary)
+        Ok(Summary { notes, ..summary })
     }
 
-    fn read(&self, send: &mut dyn FnMut(Batch) -> Result) -> Result {
+    /// Returns the notes on the files.
+    fn read(&self, send: &mut dyn FnMut(Batch) -> Result) -> Result<Vec<String>> {
+        let (mut notes, mut lacks_threshold) = (Vec::new(), false);
         let (mut batch, mut seen) = (Batch::default(), BTreeSet::new());
         let mut add = |record: Record| {
             seen.insert(record.channel);
@@ -78,6 +87,7 @@ impl<'a> Records<'a> {
             if self.channels.is_empty() || self.channels.contains(&record.channel) {
                 self.meter.check_rate(record.rate)?;
                 let threshold = self.chain.threshold_or(record.threshold)?;
+                lacks_threshold |= self.chain.threshold.or(record.threshold).is_none();
                 batch.samples += record.volts.len();
                 batch.records.push((record, threshold));
             }
@@ -87,13 +97,21 @@ impl<'a> Records<'a> {
             Ok(())
         };
         for (source, _) in &self.sources {
-            source.read_records(&mut add).map_err(|error| error.in_file(source.path))?;
+            let own = source.read_records(&mut add).map_err(|error| error.in_file(source.path))?;
+            notes.extend(own.iter().map(|note| source.about(note)));
+        }
+        if lacks_threshold {
+            notes.push(format!(
+                "Where no threshold is recorded, counts and durations refer to {} mV; --threshold \
+                 sets the instrument's.",
+                DEFAULT_THRESHOLD * 1e3
+            ));
         }
         if let Some(absent) = self.channels.iter().find(|channel| !seen.contains(channel)) {
             let problem =
                 format!("{absent} has no waveforms; the files hold {:?}", Vec::from_iter(seen));
             return Err(SignalError::setting("channel", problem));
         }
-        send(batch)
+        send(batch).map(|()| notes)
     }
 }

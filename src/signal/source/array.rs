@@ -37,7 +37,7 @@ impl Shape {
 
     fn layout(&self) -> Layout {
         let samples = self.samples as u64;
-        Layout { rate: None, unit: None, channels: self.channels, sensor: None, samples }
+        Layout { channels: self.channels, samples, ..Layout::default() }
     }
 
     /// One channel's share of `values`, which begin `offset` values into the array.

@@ -1,7 +1,8 @@
 //! The files that waveforms come in.
 
-mod aewin;
 mod array;
+mod dta;
+mod text;
 mod tradb;
 mod wav;
 
@@ -11,12 +12,15 @@ use std::path::{Path, PathBuf};
 
 use super::SignalError;
 use super::error::Result;
+use crate::io::format::{Format, TELLING_BYTES};
+use crate::io::printable;
 
 /// Files of waveforms, and what they do not say about themselves.
 ///
-/// WAV, NumPy `.npy` and MATLAB `.mat` files and AEWin's streaming exports are consecutive parts
-/// of one recording, in the order given. Vallen `.tradb` files and AEWin's hit exports hold
-/// waveforms that are already cut. A file's format is told from its content.
+/// WAV, NumPy `.npy` and MATLAB `.mat` files, columns of text, LabVIEW `.lvm` files and AEWin's
+/// streaming exports are consecutive parts of one recording, in the order given. Vallen `.tradb`
+/// and Mistras `.DTA` files and AEWin's hit exports hold waveforms that are already cut. A file's
+/// format is told from its content.
 #[derive(Clone, Debug, PartialEq)]
 #[must_use]
 pub struct WaveformFiles {
@@ -34,7 +38,8 @@ impl WaveformFiles {
         Self { paths, rate: None, unit: None, variable: None, channels: Vec::new() }
     }
 
-    /// A recording's sampling rate. `.npy` and `.mat` files need it; it overrides a WAV header.
+    /// A recording's sampling rate. Arrays, and text without times, need it; it overrides a file's
+    /// own.
     pub fn rate(self, hertz: f64) -> Self {
         Self { rate: Some(hertz), ..self }
     }
@@ -57,7 +62,7 @@ impl WaveformFiles {
 }
 
 /// What a part of a continuous recording says about itself.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Debug, Default)]
 pub(super) struct Layout {
     pub rate: Option<f64>,
     /// Volts for a stored 1.
@@ -68,6 +73,18 @@ pub(super) struct Layout {
     pub sensor: Option<u32>,
     /// Samples in each channel.
     pub samples: u64,
+    /// One for each channel, if they are columns of text.
+    pub described: Vec<Channel>,
+    /// What the user should be told about the file.
+    pub notes: Vec<String>,
+}
+
+/// A column of samples.
+#[derive(Clone, Debug)]
+pub(super) struct Channel {
+    pub name: String,
+    /// Volts for a written 1.
+    pub unit: Option<f64>,
 }
 
 /// What a file of cut waveforms says about itself.
@@ -76,6 +93,7 @@ pub(super) struct Index {
     /// The time of its first waveform.
     pub start: f64,
     pub records: u64,
+    pub highest_rate: f64,
 }
 
 pub(super) enum Contents {
@@ -100,58 +118,45 @@ pub(super) type RecordSink<'a> = &'a mut dyn FnMut(Record) -> Result;
 /// How many samples a reader hands over at a time, at most.
 const CHUNK: usize = 1 << 16;
 
-#[derive(Clone, Copy, Debug, PartialEq)]
-enum Format {
-    Wav,
-    Npy,
-    Mat,
-    Tradb,
-    Aewin,
-}
-
 /// A file of a known format. It is not held open, as there may be thousands.
 pub(super) struct Source<'a> {
     pub path: &'a Path,
     format: Format,
-    variable: Option<&'a str>,
+    files: &'a WaveformFiles,
 }
 
 impl<'a> Source<'a> {
-    pub fn identify(path: &'a Path, variable: Option<&'a str>) -> Result<Self> {
+    /// `path` is one of `files`.
+    pub fn identify(path: &'a Path, files: &'a WaveformFiles) -> Result<Self> {
         if !fs::metadata(path).map_err(SignalError::io)?.is_file() {
             return Err(SignalError::format(
                 "this is a folder or a pipe; name the files themselves",
             ));
         }
         let mut start = Vec::new();
-        open(path)?.take(4096).read_to_end(&mut start).map_err(SignalError::io)?;
-        let format = match &start[..] {
-            [] => return Err(SignalError::CutOff("it is empty".into())),
-            start if start.starts_with(b"RIFF") || start.starts_with(b"RF64") => Format::Wav,
-            start if start.starts_with(b"\x93NUMPY") => Format::Npy,
-            start if start.starts_with(b"SQLite format 3") => Format::Tradb,
-            start if aewin::recognises(start) => Format::Aewin,
-            start if crate::io::mat::is_mat(start) => Format::Mat,
-            _ => {
-                return Err(SignalError::format(
-                    "this is not a WAV, .npy, .mat or Vallen .tradb file, nor an AEWin waveform \
-                     export; a table of hits goes straight to `mixseq fit`",
-                ));
-            }
-        };
-        if variable.is_some() && format != Format::Mat {
+        open(path)?.take(TELLING_BYTES).read_to_end(&mut start).map_err(SignalError::io)?;
+        if start.is_empty() {
+            return Err(SignalError::CutOff("it is empty".into()));
+        }
+        let format = Format::of(&start)?;
+        if files.variable.is_some() && format != Format::Mat {
             return Err(SignalError::setting("variable", "is for .mat files only; leave it out"));
         }
-        Ok(Self { path, format, variable })
+        Ok(Self { path, format, files })
     }
 
     pub fn contents(&self) -> Result<Contents> {
         match self.format {
             Format::Wav => wav::layout(self.path).map(Contents::Recording),
             Format::Npy => array::npy_layout(self.path).map(Contents::Recording),
-            Format::Mat => array::mat_layout(self.path, self.variable).map(Contents::Recording),
-            Format::Tradb => tradb::index(self.path).map(Contents::Records),
-            Format::Aewin => aewin::contents(self.path),
+            Format::Mat => array::mat_layout(self.path, self.variable()).map(Contents::Recording),
+            Format::Sqlite => tradb::index(self.path).map(Contents::Records),
+            Format::Dta => dta::index(self.path, self.is_alone()).map(Contents::Records),
+            Format::Text => text::contents(self.path, self.files.rate.is_some()),
+            Format::Xlsx => Err(SignalError::format(
+                "this is a workbook or a zip archive; save a waveform in it as CSV or .npy, while a \
+                 table of hits goes straight to `mixseq fit`",
+            )),
         }
     }
 
@@ -160,19 +165,37 @@ impl<'a> Source<'a> {
         match self.format {
             Format::Wav => wav::read(self.path, channel, sink),
             Format::Npy => array::read_npy(self.path, channel, sink),
-            Format::Mat => array::read_mat(self.path, self.variable, channel, sink),
-            Format::Aewin => aewin::read_samples(self.path, sink),
-            Format::Tradb => unreachable!("a .tradb file holds records"),
+            Format::Mat => array::read_mat(self.path, self.variable(), channel, sink),
+            Format::Text => text::read_samples(self.path, channel, sink),
+            _ => unreachable!("the other formats hold no recording"),
         }
     }
 
-    /// Streams, in order of time, the waveforms of a file whose contents are records.
-    pub fn read_records(&self, sink: RecordSink) -> Result {
+    /// Streams the waveforms of a file whose contents are records, and returns any notes on it.
+    pub fn read_records(&self, sink: RecordSink) -> Result<Vec<String>> {
         match self.format {
-            Format::Tradb => tradb::read(self.path, sink),
-            Format::Aewin => sink(aewin::read_record(self.path)?),
-            _ => unreachable!("the other formats hold recordings"),
+            Format::Sqlite => tradb::read(self.path, sink)?,
+            Format::Text => sink(text::read_record(self.path)?)?,
+            Format::Dta => return dta::read(self.path, self.is_alone(), sink),
+            _ => unreachable!("the other formats hold no records"),
         }
+        Ok(Vec::new())
+    }
+
+    /// A note on this file, with its name if there are others.
+    pub fn about(&self, note: &str) -> String {
+        match self.is_alone() {
+            true => note.to_owned(),
+            false => format!("{}: {note}", printable(&self.path.to_string_lossy())),
+        }
+    }
+
+    fn variable(&self) -> Option<&str> {
+        self.files.variable.as_deref()
+    }
+
+    fn is_alone(&self) -> bool {
+        self.files.paths.len() == 1
     }
 }
 

@@ -1,7 +1,9 @@
-//! Vallen transient databases (`.tradb`): SQLite, with one row of int16 samples for each hit.
+//! Vallen transient databases (`.tradb`): SQLite, with one row of 16-bit samples for each hit,
+//! plain or as a FLAC stream.
 
 use std::path::Path;
 
+use flac_codec::decode::{FlacSampleReader, Metadata};
 use rusqlite::{Connection, Row};
 
 use super::{Index, Record, RecordSink};
@@ -10,13 +12,15 @@ use crate::signal::error::{Result, check_samples};
 use crate::signal::{MAX_SAMPLES, SignalError};
 
 const UNCOMPRESSED: i64 = 0;
+const FLAC: i64 = 2;
 
 pub(super) fn index(path: &Path) -> Result<Index> {
     let summary = |row: &Row| {
         let (start, records): (Option<f64>, i64) = (row.get(0)?, row.get(1)?);
-        Ok(Index { start: start.unwrap_or(0.0), records: records as u64 })
+        let highest_rate = row.get::<_, Option<f64>>(2)?.unwrap_or(0.0);
+        Ok(Index { start: start.unwrap_or(0.0), records: records as u64, highest_rate })
     };
-    let query = "SELECT min(Time), count(*) FROM view_tr_data";
+    let query = "SELECT min(Time), count(*), max(SampleRate) FROM view_tr_data";
     open(path)?.query_row(query, [], summary).map_err(unreadable)
 }
 
@@ -63,25 +67,66 @@ impl Stored {
     fn decode(self, id: i64) -> Result<Record> {
         let refuse = |problem: String| Err(SignalError::Format(format!("set {id} {problem}")));
         let (samples, bytes) = (self.samples as usize, self.data.len());
-        if self.format != UNCOMPRESSED {
-            return refuse("is compressed; store or export the waveforms uncompressed".into());
-        }
         if samples > MAX_SAMPLES {
             return refuse(format!("has {samples} samples; the limit for a hit is {MAX_SAMPLES}"));
         }
-        if bytes != 2 * samples {
-            return refuse(format!("is damaged: {samples} 16-bit samples in {bytes} bytes"));
-        }
+        let steps = match self.format {
+            _ if samples == 0 && bytes == 0 => Vec::new(),
+            UNCOMPRESSED if bytes == 2 * samples => self
+                .data
+                .as_chunks()
+                .0
+                .iter()
+                .map(|&pair| i16::from_le_bytes(pair).into())
+                .collect(),
+            UNCOMPRESSED => {
+                return refuse(format!("is damaged: {samples} 16-bit samples in {bytes} bytes"));
+            }
+            FLAC => match unpack(&self.data, samples) {
+                Ok(steps) => steps,
+                Err(cause) => return refuse(format!("is damaged in its FLAC data: {cause}")),
+            },
+            other => {
+                return refuse(format!(
+                    "is compressed in the unknown format {other}; store or export the waveforms \
+                     uncompressed"
+                ));
+            }
+        };
         if !(self.time.is_finite() && self.rate > 0.0 && self.millivolts_a_step > 0.0) {
             return refuse("is damaged: it has no usable time, sampling rate or scale".into());
         }
         let step = self.millivolts_a_step * 1e-3;
-        let to_volts = |&pair: &[u8; 2]| f64::from(i16::from_le_bytes(pair)) * step;
-        let volts: Vec<f64> = self.data.as_chunks().0.iter().map(to_volts).collect();
+        let volts: Vec<f64> = steps.into_iter().map(|steps| f64::from(steps) * step).collect();
         check_samples(&volts, 0)?;
         // Waveforms recorded without a trigger have a threshold of zero.
         let threshold = self.threshold_microvolts.filter(|&level| level > 0.0).map(|uv| uv * 1e-6);
         Ok(Record { time: self.time, channel: self.channel, rate: self.rate, threshold, volts })
+    }
+}
+
+/// Decodes no more than the `samples` that the row announces, whatever the stream holds.
+fn unpack(
+    flac: &[u8],
+    samples: usize,
+) -> std::result::Result<Vec<i32>, Box<dyn std::error::Error>> {
+    let mut reader = FlacSampleReader::new(flac)?;
+    if (reader.channel_count(), reader.bits_per_sample()) != (1, 16) {
+        return Err("it is not one channel of 16 bits".into());
+    }
+    let mut steps = Vec::new();
+    while steps.len() <= samples
+        && let frame @ [_, ..] = reader.fill_buf()?
+    {
+        let count = frame.len();
+        steps.extend_from_slice(frame);
+        reader.consume(count);
+    }
+    match steps.len() == samples {
+        true => Ok(steps),
+        false => {
+            Err(format!("it does not hold the {samples} samples that its row announces").into())
+        }
     }
 }
 

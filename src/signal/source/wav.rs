@@ -1,4 +1,8 @@
-//! WAV files: integer or floating-point PCM, plain or extensible, and RF64 for those over 4 GB.
+//! WAV files: integer or floating-point PCM, plain or extensible, big-endian RIFX, and RF64 for
+//! those over 4 GB.
+//!
+//! They are parsed here because `hound`, the usual crate, reads neither RF64, RIFX nor 64-bit
+//! floats, and a recording at several megahertz passes 4 GB in minutes.
 
 use std::fs::File;
 use std::io::{self, BufReader, Read, Seek};
@@ -26,22 +30,47 @@ struct Encoding {
 struct Wav {
     file: BufReader<File>,
     encoding: Encoding,
+    order: ByteOrder,
     samples: u64,
+    /// Whether the header leaves the length open, so that the samples run to the end of the file.
+    is_open_ended: bool,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum ByteOrder {
+    Little,
+    Big,
+}
+
+impl ByteOrder {
+    fn number(self, bytes: &[u8]) -> u64 {
+        match self {
+            Self::Little => little_endian(bytes),
+            Self::Big => bytes.iter().fold(0, |value, &byte| value << 8 | u64::from(byte)),
+        }
+    }
 }
 
 pub(super) fn layout(path: &Path) -> Result<Layout> {
-    let Wav { encoding: Encoding { rate, channels, .. }, samples, .. } = Wav::open(path)?;
-    Ok(Layout { rate: (rate > 0.0).then_some(rate), unit: None, channels, sensor: None, samples })
+    let Wav { encoding: Encoding { rate, channels, .. }, samples, is_open_ended, .. } =
+        Wav::open(path)?;
+    let note = "The header gives no length, as when it is written to a pipe, so the file was read to \
+                its end.";
+    let notes = Vec::from_iter(is_open_ended.then(|| note.to_owned()));
+    Ok(Layout { rate: (rate > 0.0).then_some(rate), channels, samples, notes, ..Layout::default() })
 }
 
 pub(super) fn read(path: &Path, channel: usize, sink: SampleSink) -> Result {
-    let Wav { mut file, encoding, samples } = Wav::open(path)?;
+    let Wav { mut file, encoding, order, samples, .. } = Wav::open(path)?;
     let Encoding { channels, width, decode, .. } = encoding;
     let at_once = CHUNK / channels;
     let mut bytes = Vec::new();
     for done in (0..samples).step_by(at_once) {
         bytes.resize((samples - done).min(at_once as u64) as usize * channels * width, 0);
         file.read_exact(&mut bytes).map_err(ended_early)?;
+        if order == ByteOrder::Big {
+            bytes.chunks_exact_mut(width).for_each(<[u8]>::reverse);
+        }
         sink(bytes.chunks_exact(width).skip(channel).step_by(channels).map(decode).collect())?;
     }
     Ok(())
@@ -55,10 +84,11 @@ impl Wav {
         if &riff[8..] != b"WAVE" {
             return Err(SignalError::format("this RIFF file is not a WAV file"));
         }
+        let order = if riff.starts_with(b"RIFX") { ByteOrder::Big } else { ByteOrder::Little };
         let (mut encoding, mut long_size) = (None, None);
         let size = loop {
             let head: [u8; 8] = next(&mut file)?;
-            let size = little_endian(&head[4..]);
+            let size = order.number(&head[4..]);
             if &head[..4] == b"data" {
                 break long_size.unwrap_or(size);
             }
@@ -68,7 +98,7 @@ impl Wav {
             let rest = size.next_multiple_of(2) as i64 - body.len() as i64;
             file.seek_relative(rest).map_err(SignalError::io)?;
             match &head[..4] {
-                b"fmt " => encoding = Some(Encoding::parse(&body)?),
+                b"fmt " => encoding = Some(Encoding::parse(&body, order)?),
                 b"ds64" => long_size = body.get(8..16).map(little_endian),
                 _ => {}
             }
@@ -76,30 +106,45 @@ impl Wav {
         let encoding = encoding.ok_or_else(|| damaged("no format comes before the samples"))?;
 
         let present = file_size.saturating_sub(file.stream_position().map_err(SignalError::io)?);
+        let riff_size = order.number(&riff[4..8]) + 8;
+        let stride = (encoding.channels * encoding.width) as u64;
+        let is_blank =
+            size == 0 && (riff_size <= file_size - present || is_placeholder(riff_size - 8));
+        if is_blank || long_size.is_none() && is_placeholder(size) && riff_size != file_size {
+            let samples = present / stride;
+            return Ok(Self { file, encoding, order, samples, is_open_ended: true });
+        }
         if present < size {
             let detail = format!("it announces {size} bytes of samples and holds {present}");
             return Err(SignalError::CutOff(detail));
         }
         // A recorder that is stopped abruptly leaves the size that it last wrote.
-        let riff_size = little_endian(&riff[4..8]) + 8;
         if size == 0 && present > 0 || long_size.is_none() && file_size > riff_size + 4096 {
             return Err(damaged("it holds more than its header announces, as if never closed"));
         }
-        let stride = (encoding.channels * encoding.width) as u64;
         if !size.is_multiple_of(stride) {
             return Err(damaged("its data is not a whole number of samples"));
         }
-        Ok(Self { file, encoding, samples: size / stride })
+        Ok(Self { file, encoding, order, samples: size / stride, is_open_ended: false })
     }
 }
 
+/// A program that cannot go back to fill in a size writes about the largest, signed or unsigned.
+fn is_placeholder(size: u64) -> bool {
+    matches!(size, 0x7FFF_0000..=0x8000_0100 | 0xFFFF_0000..=0xFFFF_FFFF)
+}
+
 impl Encoding {
-    fn parse(chunk: &[u8]) -> Result<Self> {
+    fn parse(chunk: &[u8], order: ByteOrder) -> Result<Self> {
         let field = |start: usize, len: usize| {
             let bytes = chunk.get(start..start + len);
-            bytes.map(little_endian).ok_or_else(|| damaged("its format chunk is too short"))
+            bytes
+                .map(|bytes| order.number(bytes))
+                .ok_or_else(|| damaged("its format chunk is too short"))
         };
-        let tag = if field(0, 2)? == EXTENSIBLE { field(24, 2)? } else { field(0, 2)? };
+        // The subformat opens with four bytes, and big-endian writers differ on which two they use.
+        let tag =
+            if field(0, 2)? == EXTENSIBLE { field(24, 2)? | field(26, 2)? } else { field(0, 2)? };
         if tag != INTEGER && tag != FLOAT {
             return Err(SignalError::format("the WAV file is compressed; save it as plain PCM"));
         }

@@ -1,26 +1,20 @@
-//! Delimited text, row by row as it arrives.
+//! A table row by row, as it arrives.
 
-use std::collections::{HashMap, VecDeque};
-use std::io::Read;
+use std::collections::HashMap;
+use std::io::{self, Chain, Cursor, Read};
 
-use super::Dialect;
-use super::records::{Chunker, Record};
-use crate::io::cell::{Cell, Kind};
-use crate::io::error::quoted;
-use crate::io::gather::about_plan;
-use crate::io::layout::vocabulary::{Meaning, meaning};
-use crate::io::plan::{Coding, Skip, Values, Verdict, class_name};
-use crate::io::source::Format;
-use crate::io::time::Midnight;
-use crate::io::{Delimiter, Missing, ReadError, ReadOptions, Role, Skipped, TimeAxis};
+use super::cell::Cell;
+use super::dta::{self, Hits, Test};
+use super::error::quoted;
+use super::format::{Format, TELLING_BYTES};
+use super::gather::about_plan;
+use super::plan::{Coding, Plan, Skip, Values, Verdict, class_name};
+use super::text::LiveText;
+use super::time::Midnight;
+use super::{Missing, ReadError, ReadOptions, Skipped, TimeAxis};
 
-/// Rows of data after which the layout is taken as it appears.
-const PATIENCE_ROWS: usize = 20;
-/// Lines, and bytes, after which an input with no table in it is refused.
-const PATIENCE_LINES: usize = 1000;
-const PATIENCE_BYTES: usize = 1 << 22;
-
-/// Reads delimited text in constant memory, and yields each row as soon as its line is complete.
+/// Reads delimited text or a Mistras `.DTA` file in constant memory, and yields each row as soon as
+/// it is complete.
 ///
 /// It understands what [`read`](crate::io::read) does, but cannot look ahead. So dates must show
 /// their order in the first row or be given one, and [`Missing::Nearest`](crate::io::Missing) takes
@@ -37,12 +31,10 @@ const PATIENCE_BYTES: usize = 1 << 22;
 /// # Ok::<(), mixseq::io::ReadError>(())
 /// ```
 pub struct RowStream<R> {
-    lines: Lines<R>,
-    dialect: Dialect,
+    source: Source<R>,
     feature_names: Vec<String>,
     covariate_names: Vec<String>,
     time_axis: TimeAxis,
-    is_style_open: bool,
     values: Values,
     /// The group of the latest row; empty if there are no groups.
     group: String,
@@ -63,7 +55,7 @@ struct History {
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct StreamRow<'a> {
-    /// The number of its line, from 1.
+    /// The number of its line, or of the hit in a `.DTA` file, from 1.
     pub line: u64,
     /// Its time, if the input has times.
     pub time: Option<f64>,
@@ -77,34 +69,63 @@ pub struct StreamRow<'a> {
     pub group: Option<&'a str>,
 }
 
-struct Line {
-    number: u64,
-    text: String,
-    is_ended: bool,
+/// The input, with the bytes that told its format put back.
+type Rejoined<R> = Chain<Cursor<Vec<u8>>, R>;
+
+enum Source<R> {
+    Text(Box<LiveText<Rejoined<R>>>),
+    Dta(Box<Hits<Rejoined<R>>>, Box<Plan>),
 }
 
-struct Lines<R> {
-    chunker: Chunker<R>,
-    queue: VecDeque<Line>,
-}
+impl<R: Read> Source<R> {
+    fn open(mut input: R, options: &ReadOptions) -> Result<Self, ReadError> {
+        let start = leading_bytes(&mut input)?;
+        let format = Format::of(&start)?;
+        format.check_fits(options)?;
+        let input = Cursor::new(start).chain(input);
+        match format {
+            Format::Text => Ok(Self::Text(LiveText::new(input, options)?.into())),
+            Format::Dta => {
+                let hits = Hits::new(Test::new(input), options.missing)?;
+                let (layout, first) = hits.layout()?;
+                Ok(Self::Dta(hits.into(), Plan::new(layout, &[first], options)?.into()))
+            }
+            _ => Err(ReadError::Unsupported(
+                "only text and Mistras .DTA can be read as a stream; save the table as CSV".into(),
+            )),
+        }
+    }
 
-impl Line {
-    fn record(&self) -> Record<'_> {
-        Record { line: self.number, text: &self.text, is_ended: self.is_ended }
+    fn plan(&self) -> &Plan {
+        match self {
+            Self::Text(text) => text.plan(),
+            Self::Dta(_, plan) => plan,
+        }
+    }
+
+    fn plan_mut(&mut self) -> &mut Plan {
+        match self {
+            Self::Text(text) => text.plan_mut(),
+            Self::Dta(_, plan) => plan,
+        }
     }
 }
 
-impl<R: Read> Lines<R> {
-    /// Waits for at least one more line. Returns false at the end of the input.
-    fn wait(&mut self) -> Result<bool, ReadError> {
-        let chunk = self.chunker.next(1)?;
-        self.queue.extend(chunk.records().map(|record| Line {
-            number: record.line,
-            text: record.text.to_owned(),
-            is_ended: record.is_ended,
-        }));
-        Ok(!chunk.text.is_empty())
+/// Enough to tell the format. A live source is not waited for once a line of text is complete.
+fn leading_bytes(input: &mut impl Read) -> io::Result<Vec<u8>> {
+    const SHORTEST_MAGIC: usize = 4;
+    let (mut start, mut buffer) = (Vec::new(), vec![0; 1 << 16]);
+    while start.len() < SHORTEST_MAGIC && !start.ends_with(b"\n")
+        || dta::may_be_dta(&start) && (start.len() as u64) < TELLING_BYTES
+    {
+        match input.read(&mut buffer) {
+            Ok(0) => break,
+            Ok(count) => start.extend_from_slice(&buffer[..count]),
+            Err(error) if error.kind() == io::ErrorKind::Interrupted => {}
+            Err(error) => return Err(error),
+        }
     }
+    Ok(start)
 }
 
 impl<R: Read> RowStream<R> {
@@ -114,30 +135,12 @@ impl<R: Read> RowStream<R> {
     ///
     /// If the leading lines hold no table that fits `options`.
     pub fn new(input: R, options: &ReadOptions) -> Result<Self, ReadError> {
-        options.check_fits(Format::Text)?;
-        let chunker = Chunker::new(input, options.encoding.as_deref())?;
-        let mut lines = Lines { chunker, queue: VecDeque::new() };
-        let dialect = loop {
-            let has_more = lines.wait()?;
-            let bytes: usize = lines.queue.iter().map(|line| line.text.len()).sum();
-            let is_all =
-                !has_more || lines.queue.len() >= PATIENCE_LINES || bytes >= PATIENCE_BYTES;
-            match Dialect::learn(lines.queue.iter().map(Line::record), options) {
-                Ok(dialect) if is_all || is_certain(&dialect) => break dialect,
-                Err(error) if is_all => return Err(error),
-                // A wrong option is reported as soon as there is clearly a table to hold it against.
-                Err(error @ ReadError::Selection(_)) => {
-                    let plain = ReadOptions { header: options.header, ..ReadOptions::default() };
-                    let plain = Dialect::learn(lines.queue.iter().map(Line::record), &plain);
-                    if plain.is_ok_and(|dialect| is_certain(&dialect)) {
-                        return Err(error);
-                    }
-                }
-                _ => {}
-            }
+        let mut source = Source::open(input, options)?;
+        let notes = match &mut source {
+            Source::Text(text) => text.notes(),
+            Source::Dta(hits, _) => hits.take_notes(),
         };
-        lines.queue.retain(|line| line.number >= dialect.first_body_line);
-        let plan = &dialect.plan;
+        let plan = source.plan();
         if let Some(column) = plan.codings.iter().position(|it| matches!(it, Some(Coding::Learnt)))
         {
             return Err(ReadError::Selection(format!(
@@ -150,16 +153,13 @@ impl<R: Read> RowStream<R> {
             feature_names: plan.feature_names(),
             covariate_names: plan.covariate_names(),
             time_axis: plan.timing.as_ref().map(|timing| timing.axis.clone()).unwrap_or_default(),
-            is_style_open: options.decimal.is_none() && !plan.layout.evidence.is_settled(),
             values: Values::default(),
             group: String::new(),
             history: HashMap::new(),
             rows: 0,
             skipped: Skipped { title: plan.layout.title_rows, ..Skipped::default() },
-            notes: [lines.chunker.decoder.notes(), dialect.notes.clone(), about_plan(plan)]
-                .concat(),
-            lines,
-            dialect,
+            notes: [notes, about_plan(plan)].concat(),
+            source,
         })
     }
 
@@ -180,12 +180,16 @@ impl<R: Read> RowStream<R> {
 
     /// Whether the rows have times.
     pub fn has_times(&self) -> bool {
-        self.dialect.plan.timing.is_some()
+        self.source.plan().timing.is_some()
     }
 
     /// The rows that have been skipped so far.
     pub fn skipped(&self) -> Skipped {
-        self.skipped
+        let readings = match &self.source {
+            Source::Text(text) => text.readings,
+            Source::Dta(hits, _) => hits.readings,
+        };
+        Skipped { status: self.skipped.status + readings, ..self.skipped }
     }
 
     /// Removes and returns what the user should be told. Call it at the start and at the end.
@@ -200,20 +204,15 @@ impl<R: Read> RowStream<R> {
     /// If a line cannot be read. The next call goes on with the line after it.
     pub fn next_row(&mut self) -> Result<Option<StreamRow<'_>>, ReadError> {
         let line = loop {
-            let Some(line) = self.lines.queue.pop_front() else {
-                if self.lines.wait()? {
-                    continue;
-                }
-                return Ok(None);
-            };
-            match self.read(&line)? {
-                Verdict::Keep => break line.number,
-                Verdict::Skip(reason) => self.skipped.count(reason),
+            match self.read_next()? {
+                None => return Ok(None),
+                Some((line, Verdict::Keep)) => break line,
+                Some((_, Verdict::Skip(reason))) => self.skipped.count(reason),
             }
         };
-        let plan = &self.dialect.plan;
+        let plan = self.source.plan();
         let time = plan.timing.as_ref().map(|timing| match self.values.times.by_order[0] {
-            _ if timing.terms.is_empty() => self.rows as f64,
+            _ if timing.terms.is_empty() => self.rows as f64 * timing.row_step,
             time if timing.wraps_at_midnight() => {
                 self.history.entry(self.group.clone()).or_default().midnight.advance(time)
             }
@@ -235,14 +234,29 @@ impl<R: Read> RowStream<R> {
         }))
     }
 
-    fn read(&mut self, line: &Line) -> Result<Verdict, ReadError> {
-        let mut cells = Vec::new();
-        if !self.dialect.split(line.record(), &mut cells, &mut self.notes)? {
-            return Ok(Verdict::Skip(Skip::Incomplete));
+    /// The next row's number, and what became of it.
+    fn read_next(&mut self) -> Result<Option<(u64, Verdict)>, ReadError> {
+        match &mut self.source {
+            Source::Text(text) => {
+                let Some(line) = text.lines.next()? else { return Ok(None) };
+                let verdict = match text.split(&line, &mut self.notes)? {
+                    Some(cells) => self.read(line.number, &cells)?,
+                    None => Verdict::Skip(Skip::Incomplete),
+                };
+                Ok(Some((line.number, verdict)))
+            }
+            Source::Dta(hits, _) => {
+                let mut cells = Vec::new();
+                let number = hits.next(&mut cells)?;
+                self.notes.extend(hits.take_notes());
+                number.map(|number| Ok((number, self.read(number, &cells)?))).transpose()
+            }
         }
-        self.learn_style(&cells);
-        let plan = &mut self.dialect.plan;
-        let verdict = plan.read_row(line.number, &cells, &mut self.values)?;
+    }
+
+    fn read(&mut self, number: u64, cells: &[Cell]) -> Result<Verdict, ReadError> {
+        let plan = self.source.plan_mut();
+        let verdict = plan.read_row(number, cells, &mut self.values)?;
         if verdict != Verdict::Keep {
             return Ok(verdict);
         }
@@ -251,7 +265,7 @@ impl<R: Read> RowStream<R> {
         let mut meanings = times.iter().filter(|time| !time.is_nan());
         if let Some(&time) = meanings.next() {
             if meanings.any(|&other| other != time) {
-                return Err(plan.unknown_date_order(line.number, &plan.date_in(&cells)));
+                return Err(plan.unknown_date_order(number, &plan.date_in(cells)));
             }
             if let Some(timing) = &mut plan.timing {
                 let mut times = times.iter();
@@ -264,21 +278,6 @@ impl<R: Read> RowStream<R> {
         }
         let is_whole = plan.missing != Missing::Nearest || self.fill();
         Ok(if is_whole { Verdict::Keep } else { Verdict::Skip(Skip::Incomplete) })
-    }
-
-    /// A stream may open with whole numbers, and show its decimal mark only later.
-    fn learn_style(&mut self, cells: &[Cell]) {
-        let plan = &mut self.dialect.plan;
-        if !self.is_style_open || plan.layout.evidence.ambiguous {
-            return;
-        }
-        for (cell, column) in cells.iter().zip(&plan.layout.columns) {
-            if column.kind == Kind::Number {
-                plan.layout.evidence.add(&cell.text());
-            }
-        }
-        plan.style = plan.layout.evidence.style(None);
-        self.is_style_open = !plan.layout.evidence.is_settled();
     }
 
     /// Fills missing values from the row before. Returns false if there is none to fill from.
@@ -299,29 +298,4 @@ impl<R: Read> RowStream<R> {
         }
         true
     }
-}
-
-/// Whether more lines could not change what the columns are. Lines such as `Gain,40` above a table
-/// look like a table themselves, and a blank cell does not show what its column holds.
-fn is_certain(dialect: &Dialect) -> bool {
-    let (plan, layout) = (&dialect.plan, &dialect.plan.layout);
-    let mut columns = layout.columns.iter().zip(&plan.roles);
-    let has_unknown_column = columns.any(|(column, &role)| {
-        column.kind == Kind::Blank
-            && (role == Role::Time
-                || role == Role::Empty && column.is_named && !plan.features_were_chosen)
-    });
-    let opens_with_table = layout.title_rows == 0 && layout.columns[0].kind.is_value();
-    // Split at its spaces, a title such as "Four channel test" has telling names too.
-    let is_telling = |name| {
-        meaning(name)
-            .is_some_and(|it| it == Meaning::Time || dialect.delimiter != Delimiter::Spaces)
-    };
-    let is_table = opens_with_table
-        || layout.instrument.is_some()
-        || layout.columns.iter().all(|column| column.kind != Kind::Text)
-            && !layout.heading.is_empty()
-        || layout.columns.iter().any(|column| column.kind.is_value() && is_telling(&column.name));
-    dialect.sample_rows >= PATIENCE_ROWS
-        || is_table && dialect.ends_regularly && !has_unknown_column
 }
