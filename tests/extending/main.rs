@@ -6,6 +6,7 @@ mod broken_parts;
 mod context;
 mod e_steps;
 mod guards;
+mod imports;
 mod parts;
 mod products;
 mod rows;

@@ -4,8 +4,7 @@ use clap::ValueEnum;
 use mixseq::density::DegreesOfFreedom;
 use mixseq::{AnyDensity, Covariance, Gamma, Gaussian, StudentT};
 
-use crate::parts::MODEL;
-use crate::{Outcome, usage};
+use crate::{MODEL, Outcome, usage};
 
 #[derive(clap::Args)]
 pub struct DensityFlags {

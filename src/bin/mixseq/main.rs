@@ -31,6 +31,9 @@ use std::process::ExitCode;
 use clap::Parser;
 use mixseq::io::printable;
 
+/// The heading in the help of the flags that describe the model.
+const MODEL: &str = "Model";
+
 /// What a subcommand returns; an error is printed and ends the command with status 1.
 type Outcome<T = ()> = Result<T, Box<dyn std::error::Error + Send + Sync>>;
 

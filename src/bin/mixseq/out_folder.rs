@@ -71,6 +71,11 @@ pub fn save_fit(folder: &Path, model: &AnyModel, rows: &Rows, report: &Report) -
     })
 }
 
+/// Makes `model.json` the whole result in an `--out` folder.
+pub fn save_model(folder: &Path, model: &AnyModel, axis: &TimeAxis) -> Outcome {
+    save(folder, |files| files.add_model(model, axis))
+}
+
 /// The files of a result that is being saved.
 pub struct Files<'a> {
     folder: &'a Path,

@@ -2,16 +2,15 @@
 
 use std::io::{self, BufWriter, Write};
 use std::ops::ControlFlow;
-use std::path::Path;
 use std::time::Duration;
 
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 use mixseq::io::csv_text;
 use mixseq::{AnyModel, Dataset, Density, MixtureModel, Observer, Progress, Proportions};
 
+use crate::Outcome;
 use crate::rows::Rows;
 use crate::saved::covariates_of;
-use crate::{Outcome, out_folder};
 
 pub fn print(write: impl FnOnce(&mut dyn Write) -> Outcome) -> Outcome {
     let mut out = BufWriter::with_capacity(1 << 16, io::stdout().lock());
@@ -21,11 +20,6 @@ pub fn print(write: impl FnOnce(&mut dyn Write) -> Outcome) -> Outcome {
 
 pub fn print_json(value: &serde_json::Value) -> Outcome {
     print(|out| Ok(writeln!(out, "{value:#}")?))
-}
-
-/// Makes `model.json` the whole result in an `--out` folder.
-pub fn save_model(folder: &Path, model: &AnyModel, axis: &mixseq::io::TimeAxis) -> Outcome {
-    out_folder::save(folder, |files| files.add_model(model, axis))
 }
 
 /// One line a row: the time, the cluster from 1 (0 for noise), the posteriors, the anomaly score,

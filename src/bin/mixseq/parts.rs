@@ -4,9 +4,7 @@ use clap::ValueEnum;
 use mixseq::{AnyDensity, AnyShape, Constant, Logit, RiseFall, SharedSlope, SigmoidOnsets, Spline};
 
 use crate::density_flags::DensityFlags;
-use crate::{Outcome, usage};
-
-pub const MODEL: &str = "Model";
+use crate::{MODEL, Outcome, usage};
 
 #[derive(clap::Args)]
 pub struct PartFlags {

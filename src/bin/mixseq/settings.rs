@@ -9,13 +9,13 @@ use mixseq::{
 };
 
 use crate::input::InputArgs;
-use crate::parts::{MODEL, PartFlags};
+use crate::parts::PartFlags;
 use crate::rows::Rows;
 use crate::saved::{covariates_among, options_for};
 use crate::shape_flags::{Shape, ShapeFlags};
 use crate::specimens::GroupFlags;
 use crate::start_flags::StartFlags;
-use crate::{Outcome, out_folder, usage};
+use crate::{MODEL, Outcome, out_folder, usage};
 
 const PREPARING: &str = "Preparing the features, in this order";
 const SEARCH: &str = "Search";

@@ -12,7 +12,8 @@ use serde_json::{Value, json};
 
 use crate::input::ReadFlags;
 use crate::json::{Object, insert_time};
-use crate::output::{print, save_model};
+use crate::out_folder::save_model;
+use crate::output::print;
 use crate::parts::PartFlags;
 use crate::{Outcome, interrupt, json, tell};
 
