@@ -21,6 +21,13 @@ pub enum Error {
     )]
     NotPositive { row: usize, column: String, value: f64, needed_by: &'static str },
 
+    /// A value is not one of the counts or class numbers that a density takes.
+    #[error(
+        "row {}, column `{column}` is {value}, but {needed_by} needs whole numbers from 0 to {most}; \
+         give the column another density, or correct the value", .row + 1
+    )]
+    NotACount { row: usize, column: String, value: f64, most: f64, needed_by: &'static str },
+
     /// A column's squares overflow or underflow.
     #[error("the values of `{column}` are too large or too small to square; rescale the column")]
     OutOfRange { column: String },
@@ -81,6 +88,14 @@ pub enum Error {
     /// A stated limit is exceeded.
     #[error("{found} {what} are more than the limit of {limit}; use fewer")]
     TooLarge { what: &'static str, found: usize, limit: usize },
+
+    /// A search would need more memory than is free.
+    #[error(
+        "a search for {k} `{density}` clusters of {features} features needs about {:.1} GB, which is \
+         more memory than is free; use diagonal covariances (--covariance diagonal), fewer features \
+         (--pca), or fewer starts (--starts)", .bytes / 1e9
+    )]
+    OutOfMemory { density: String, k: usize, features: usize, bytes: f64 },
 
     /// A regulariser or a held value names a parameter that the model does not have.
     #[error(

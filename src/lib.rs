@@ -17,7 +17,7 @@
 //!
 //! | Trait | Built in |
 //! |---|---|
-//! | [`Density`] | [`Gaussian`], [`StudentT`], [`Gamma`], their [`Product`]s, each also [`WithNoise`] |
+//! | [`Density`] | [`Gaussian`], [`StudentT`], [`Gamma`], [`Poisson`], [`NegativeBinomial`], [`Categorical`], [`Censored`], [`Regression`], their [`Product`]s, and [`WithNoise`] |
 //! | [`Proportions`] | [`SigmoidOnsets`], [`SharedSlope`], [`Constant`], [`RiseFall`], [`Logit`], [`Spline`], each also [`WithCovariates`] and [`ByGroup`] |
 //! | [`Regulariser`] | [`OnsetPrior`], [`ParameterPrior`], [`OnsetOrder`], [`Roughness`] |
 //! | [`Optimiser`] | [`Scoring`], [`TrustRegion`], [`Lbfgs`] |
@@ -66,8 +66,8 @@ pub mod uncertainty;
 pub use atomic::{StagedFolder, abandon_writes, write_atomically};
 pub use data::{Dataset, Input, MAX_FEATURES, Summary};
 pub use density::{
-    AnyDensity, Component, Covariance, Density, Gamma, Gaussian, Product, Separate, StudentT,
-    WithNoise,
+    AnyDensity, Categorical, Censored, Component, Covariance, Density, Gamma, Gaussian,
+    NegativeBinomial, Poisson, Product, Regression, Separate, StudentT, WithNoise,
 };
 pub use em::{Annealed, EStep, Hard, Observer, Progress, Stochastic, StopReason};
 pub use error::{Error, Result};

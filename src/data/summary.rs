@@ -69,6 +69,12 @@ impl Summary {
         }
     }
 
+    /// As though no feature had many rows on one value, for a density that explains those.
+    pub(crate) fn without_piles(&self) -> Self {
+        let grains = self.grains.iter().map(|&grain| Grain { pile: 0.0, ..grain }).collect();
+        Self { grains, ..self.clone() }
+    }
+
     pub(crate) fn grain(&self, j: usize) -> Grain {
         let smooth = || Grain { narrowest: self.variance[j].sqrt(), ..Grain::default() };
         self.grains.get(j).copied().unwrap_or_else(smooth)

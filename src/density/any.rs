@@ -9,8 +9,10 @@ use serde_json::Value;
 
 use super::noise::{NOISE_FIELD, NOISE_SUFFIX};
 use super::{
-    Block, Density, Gamma, GammaComponent, Gaussian, GaussianComponent, NoisyComponent, Product,
-    ProductComponent, StudentT, StudentTComponent, Sums, WithNoise,
+    Block, Categorical, CategoricalComponent, Censored, Density, Gamma, GammaComponent, Gaussian,
+    GaussianComponent, NegativeBinomial, NegativeBinomialComponent, NoisyComponent, Poisson,
+    PoissonComponent, Product, ProductComponent, Regression, RegressionComponent, StudentT,
+    StudentTComponent, Sums, WithNoise,
 };
 use crate::data::{Dataset, Input, Summary};
 use crate::error::{Error, Result};
@@ -23,6 +25,11 @@ macro_rules! densities {
             Gaussian(Gaussian),
             StudentT(StudentT),
             Gamma(Gamma),
+            Poisson(Poisson),
+            NegativeBinomial(NegativeBinomial),
+            Categorical(Categorical),
+            Censored(Censored),
+            Regression(Regression),
             Product(Product<AnyDensity, AnyDensity>),
             WithNoise(WithNoise<AnyDensity>),
         }
@@ -36,6 +43,10 @@ macro_rules! components {
             Gaussian(GaussianComponent),
             StudentT(StudentTComponent),
             Gamma(GammaComponent),
+            Poisson(PoissonComponent),
+            NegativeBinomial(NegativeBinomialComponent),
+            Categorical(CategoricalComponent),
+            Regression(RegressionComponent),
             Product(ProductComponent<AnyComponent, AnyComponent>),
             WithNoise(NoisyComponent<AnyComponent>),
         }
@@ -198,11 +209,11 @@ impl Density for AnyDensity {
 
     fn accumulate(&self, components: &[AnyComponent], block: Block<'_>, sums: &mut [Sums]) {
         match self {
-            Self::Gaussian(density) => {
-                density.add_moments(&borrowed(components), block.x, block.weights, sums)
-            }
+            Self::Gaussian(density) => density.accumulate_of(&borrowed(components), block, sums),
             Self::StudentT(density) => density.accumulate_of(&borrowed(components), block, sums),
-            Self::Gamma(density) => density.accumulate(&[], block, sums),
+            Self::Gamma(density) => {
+                density.accumulate_of(&borrowed::<GammaComponent>(components), block, sums)
+            }
             Self::Product(density) => {
                 density.accumulate_of(&borrowed::<ProductComponent<_, _>>(components), block, sums)
             }
@@ -239,6 +250,10 @@ impl Density for AnyDensity {
 
     fn takes_missing(&self) -> bool {
         with!(self, |density| density.takes_missing())
+    }
+
+    fn has_point_masses(&self) -> bool {
+        with!(self, |density| density.has_point_masses())
     }
 
     fn sample(&self, c: &AnyComponent, random: &mut dyn RngCore) -> Option<Vec<f64>> {

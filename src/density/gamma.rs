@@ -5,7 +5,7 @@ use std::cell::RefCell;
 
 use rand::{Rng, RngCore};
 use serde::{Deserialize, Serialize};
-use statrs::function::gamma::ln_gamma;
+use statrs::function::gamma::{digamma, ln_gamma};
 
 use super::shape::solve_shape;
 use super::{Block, Density, Sums};
@@ -19,7 +19,8 @@ const MAX_SHAPE: f64 = 1e7;
 /// Two rows for each of a feature's parameters; fewer give no spread worth the name.
 const LEAST_ROWS: f64 = 4.0;
 
-/// Independent Gamma densities for positive features, fitted by maximum likelihood.
+/// Independent Gamma densities for positive features, fitted by maximum likelihood. Features may be
+/// missing.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Gamma {}
@@ -58,6 +59,21 @@ impl GammaComponent {
     fn with_means(shape: Vec<f64>, mean: &[f64]) -> Result<Self> {
         let scale: Vec<f64> = mean.iter().zip(&shape).map(|(mean, a)| mean / a).collect();
         Self::new(shape, scale)
+    }
+
+    /// Puts each gap of `x` and `ln_x` at its mean: E x = a·s, and E ln x = ψ(a) + ln s. Returns what
+    /// those values add to each row's ln f.
+    fn fill(&self, x: &mut [Column], ln_x: &mut [Column]) -> Column {
+        let mut ln_f = Column::ZERO;
+        for (j, (x, ln_x)) in x.iter_mut().zip(ln_x).enumerate() {
+            let (a, s) = (self.shape()[j], self.scale()[j]);
+            let (mean, mean_ln) = (a * s, digamma(a) + s.ln());
+            let term = (a - 1.0) * mean_ln - a - ln_gamma(a) - a * s.ln();
+            simd::update(&mut ln_f, |i, sum| if x[i].is_nan() { sum + term } else { sum });
+            simd::update(ln_x, |i, ln| if x[i].is_nan() { mean_ln } else { ln });
+            simd::update(x, |_, x| if x.is_nan() { mean } else { x });
+        }
+        ln_f
     }
 
     /// Each feature's shape.
@@ -102,6 +118,22 @@ fn with_logarithms(x: &[Column], work: impl FnOnce(&[Column])) {
     });
 }
 
+/// Lends x and ln x as [`GammaComponent::fill`] leaves them, and what it returns.
+fn with_gaps_filled(
+    c: &GammaComponent,
+    x: &[Column],
+    ln_x: &[Column],
+    work: impl FnOnce(&[Column], &[Column], &Column),
+) {
+    simd::with_scratch(2 * x.len(), |scratch| {
+        let (filled, ln_filled) = scratch.split_at_mut(x.len());
+        filled.copy_from_slice(x);
+        ln_filled.copy_from_slice(ln_x);
+        let of_gaps = c.fill(filled, ln_filled);
+        work(filled, ln_filled, &of_gaps);
+    });
+}
+
 /// The shape that gives feature `j` the mean and variance of all the data.
 fn overall_shape(data: &Summary, j: usize) -> f64 {
     (data.mean[j].powi(2) / data.variance[j]).clamp(MIN_SHAPE, MAX_SHAPE)
@@ -114,11 +146,43 @@ impl Gamma {
         x: &[Column],
         out: &mut [Column],
     ) {
+        let has_gaps = simd::has_nan(x);
         with_logarithms(x, |ln_x| {
             for (c, out) in components.iter().map(Borrow::borrow).zip(out) {
-                simd::update(out, |_, _| c.constant);
-                simd::linear_form(x, &c.of_x, out);
-                simd::linear_form(ln_x, &c.of_ln_x, out);
+                let mut write = |x: &[Column], ln_x: &[Column], of_gaps: &Column| {
+                    simd::update(out, |i, _| c.constant - of_gaps[i]);
+                    simd::linear_form(x, &c.of_x, out);
+                    simd::linear_form(ln_x, &c.of_ln_x, out);
+                };
+                if has_gaps {
+                    with_gaps_filled(c, x, ln_x, write)
+                } else {
+                    write(x, ln_x, &Column::ZERO)
+                }
+            }
+        });
+    }
+
+    pub(super) fn accumulate_of(
+        &self,
+        components: &[impl Borrow<GammaComponent>],
+        block: Block<'_>,
+        sums: &mut [Sums],
+    ) {
+        let has_gaps = simd::has_nan(block.x);
+        with_logarithms(block.x, |ln_x| {
+            let clusters = components.iter().map(Borrow::borrow).zip(block.weights).zip(sums);
+            for ((c, y), sums) in clusters.filter(|((_, y), _)| simd::sum(y) > 0.0) {
+                let mut add = |x: &[Column], ln_x: &[Column], _: &Column| {
+                    let (of_x, of_ln_x) = sums.values.split_at_mut(x.len());
+                    simd::add_weighted_sums(x, y, of_x);
+                    simd::add_weighted_sums(ln_x, y, of_ln_x);
+                };
+                if has_gaps {
+                    with_gaps_filled(c, block.x, ln_x, add)
+                } else {
+                    add(block.x, ln_x, &Column::ZERO)
+                }
             }
         });
     }
@@ -149,14 +213,8 @@ impl Density for Gamma {
         self.ln_density_of(components, x, out);
     }
 
-    fn accumulate(&self, _: &[GammaComponent], block: Block<'_>, sums: &mut [Sums]) {
-        with_logarithms(block.x, |ln_x| {
-            for (y, sums) in block.weights.iter().zip(sums).filter(|(y, _)| simd::sum(y) > 0.0) {
-                let (of_x, of_ln_x) = sums.values.split_at_mut(ln_x.len());
-                simd::add_weighted_sums(block.x, y, of_x);
-                simd::add_weighted_sums(ln_x, y, of_ln_x);
-            }
-        });
+    fn accumulate(&self, components: &[GammaComponent], block: Block<'_>, sums: &mut [Sums]) {
+        self.accumulate_of(components, block, sums);
     }
 
     /// The shape solves ln a − ψ(a) = ln mean(x) − mean(ln x), and the scale is mean(x)/a.
@@ -174,6 +232,10 @@ impl Density for Gamma {
             *c = GammaComponent::with_means(shape, mean)?;
         }
         Ok(())
+    }
+
+    fn takes_missing(&self) -> bool {
+        true
     }
 
     fn validate(&self, components: &[GammaComponent], d: usize) -> Result<()> {

@@ -1,21 +1,24 @@
 //! The Gaussian density, and the moments and M-step that Student-t shares with it.
 
 use std::f64::consts::TAU;
+use std::sync::Arc;
 
-use nalgebra::{DMatrix, DVector};
+use nalgebra::DVector;
 use rand::RngCore;
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
-use super::covariance::Ridge;
+use super::floor::Ridge;
+use super::gaps::Gaps;
 use super::normal::split_moments;
 use super::priors::{Prior, Priors, matrix};
-use super::{Block, Covariance, Density, GaussianComponent, Sums, tied};
+use super::spread::Spread;
+use super::{Block, Covariance, Density, GaussianComponent, Sums, coupled, tied};
 use crate::data::Summary;
 use crate::error::{Result, check_length, check_non_negative, require};
-use crate::simd::{self, Column};
+use crate::simd::{self, Column, packed_index};
 
-/// The multivariate Gaussian density.
+/// The multivariate Gaussian density. Features may be missing.
 ///
 /// ```
 /// # use mixseq::{Covariance, Gaussian};
@@ -23,7 +26,7 @@ use crate::simd::{self, Column};
 /// ```
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Gaussian {
-    covariance: Covariance,
+    pub(super) covariance: Covariance,
     #[serde(flatten)]
     ridge: Ridge,
     priors: Priors,
@@ -36,7 +39,7 @@ impl Default for Gaussian {
 }
 
 impl Gaussian {
-    /// Sets the form of the covariances; full by default.
+    /// Sets the structure of the covariances; full by default.
     pub fn covariance(self, covariance: Covariance) -> Self {
         Self { covariance, ..self }
     }
@@ -87,16 +90,10 @@ impl Gaussian {
         x: &[Column],
         out: &mut [Column],
     ) {
-        if self.shares_work(components.len(), x.len()) {
-            return tied::distances(components, x, out);
+        if self.shares_work(components.len(), x.len()) && tied::distances(components, x, out) {
+            return;
         }
-        for (c, out) in components.iter().zip(out) {
-            if self.covariance.is_diagonal() {
-                simd::diagonal_distance(x, c.mean().as_slice(), c.precision.as_slice(), out);
-            } else {
-                c.whitening.distance(x, out);
-            }
-        }
+        components.iter().zip(out).for_each(|(c, out)| c.distance(x, out));
     }
 
     pub(super) fn ln_density_of(
@@ -105,9 +102,17 @@ impl Gaussian {
         x: &[Column],
         out: &mut [Column],
     ) {
+        if let Some(gaps) = Gaps::of(x) {
+            let seen = gaps.by_features_seen(|seen| seen);
+            for (c, out) in components.iter().zip(out) {
+                let ln_det = gaps.marginal_distance(c, x, out);
+                simd::update(out, |i, delta| -0.5 * (seen[i] * TAU.ln() + ln_det[i] + delta));
+            }
+            return;
+        }
         self.distances(components, x, out);
         for (c, out) in components.iter().zip(out) {
-            let constant = -0.5 * (x.len() as f64 * TAU.ln() + c.ln_det);
+            let constant = -0.5 * (x.len() as f64 * TAU.ln() + c.spread.ln_det);
             simd::update(out, move |_, delta| constant - 0.5 * delta);
         }
     }
@@ -117,7 +122,45 @@ impl Gaussian {
         self.covariance == Covariance::Tied && k > 1 && d > 4
     }
 
-    /// Adds Σ w, Σ w (x − μ) and Σ w (x − μ)(x − μ)ᵀ, each about the cluster's current mean.
+    pub(super) fn accumulate_of(
+        &self,
+        components: &[&GaussianComponent],
+        block: Block<'_>,
+        sums: &mut [Sums],
+    ) {
+        let Some(gaps) = Gaps::of(block.x) else {
+            return self.add_moments(components, block.x, block.weights, sums);
+        };
+        for ((c, y), sums) in components.iter().zip(block.weights).zip(sums) {
+            if simd::sum(y) > 0.0 {
+                simd::with_scratch(block.x.len(), |x| {
+                    x.copy_from_slice(block.x);
+                    self.fill(&gaps, c, x, y, sums);
+                    self.add_own_moments(c, x, y, sums);
+                });
+            }
+        }
+    }
+
+    /// Puts the gaps of `x` at their means given the other features, and adds their covariances
+    /// given those, weighted by `y`, to the second moments.
+    pub(super) fn fill(
+        &self,
+        gaps: &Gaps,
+        c: &GaussianComponent,
+        x: &mut [Column],
+        y: &Column,
+        sums: &mut Sums,
+    ) {
+        let second = split_moments(&mut sums.values, x.len()).2;
+        let is_diagonal = self.covariance.is_diagonal();
+        gaps.fill(c, x, |i, (a, b), covariance| {
+            second[if is_diagonal { a } else { packed_index(a, b) }] += y[i] * covariance;
+        });
+    }
+
+    /// Adds Σ w, Σ w (x − μ) and Σ w (x − μ)(x − μ)ᵀ of complete rows, each about the cluster's
+    /// current mean.
     pub(super) fn add_moments(
         &self,
         components: &[&GaussianComponent],
@@ -125,88 +168,111 @@ impl Gaussian {
         weights: &[Column],
         sums: &mut [Sums],
     ) {
-        let d = x.len();
-        if self.shares_work(components.len(), d) && tied::add_moments(components, x, weights, sums)
+        if self.shares_work(components.len(), x.len())
+            && tied::add_moments(components, x, weights, sums)
         {
             return;
         }
         for ((c, w), sums) in components.iter().zip(weights).zip(sums) {
-            let weight = simd::sum(w);
-            if weight == 0.0 {
-                continue;
-            }
-            let (mass, first, second) = split_moments(&mut sums.values, d);
-            *mass += weight;
-            if self.covariance.is_diagonal() {
-                simd::add_diagonal_moments(x, c.mean().as_slice(), w, first, &mut second[..d]);
-            } else {
-                let add =
-                    if c.whitening.is_near() { simd::add_near_moments } else { simd::add_moments };
-                add(x, c.mean().as_slice(), w, first, &mut second[..d * (d + 1) / 2]);
-            }
+            self.add_own_moments(c, x, w, sums);
         }
     }
 
-    /// The entries of the scatter that are kept, in the order in which they are stored.
-    fn scatter_entries(&self, d: usize) -> impl Iterator<Item = (usize, usize)> {
-        let diagonal = self.covariance.is_diagonal();
-        (0..d).flat_map(move |a| (if diagonal { a } else { 0 }..=a).map(move |b| (a, b)))
+    /// [`add_moments`](Self::add_moments) for one cluster.
+    pub(super) fn add_own_moments(
+        &self,
+        c: &GaussianComponent,
+        x: &[Column],
+        w: &Column,
+        sums: &mut Sums,
+    ) {
+        let (weight, d) = (simd::sum(w), x.len());
+        if weight == 0.0 {
+            return;
+        }
+        let (mass, first, second) = split_moments(&mut sums.values, d);
+        *mass += weight;
+        if self.covariance.is_diagonal() {
+            simd::add_diagonal_moments(x, c.mean().as_slice(), w, first, &mut second[..d]);
+        } else {
+            let is_near = c.whitened.as_ref().is_some_and(|whitened| whitened.kernel.is_near());
+            let add = if is_near { simd::add_near_moments } else { simd::add_moments };
+            add(x, c.mean().as_slice(), w, first, &mut second[..d * (d + 1) / 2]);
+        }
     }
 
     /// Moves moments to a centre that lies `step` away: S − step·sᵀ − s·stepᵀ + n·step·stepᵀ.
     fn shift(&self, values: &mut [f64], step: &DVector<f64>) {
         let (&mut mass, first, second) = split_moments(values, step.len());
-        for ((a, b), value) in self.scatter_entries(step.len()).zip(second) {
+        for ((a, b), value) in self.covariance.entries(step.len()).zip(second) {
             *value += (mass * step[a] - first[a]) * step[b] - step[a] * first[b];
         }
         first.iter_mut().zip(step).for_each(|(first, step)| *first -= mass * step);
     }
 
-    /// Cluster `k`'s new mean, and its scatter about that mean.
+    /// Cluster `k`'s new mean, and the entries of its scatter about that mean.
     fn centre_and_scatter(
         &self,
         k: usize,
         old: &DVector<f64>,
         sums: &Sums,
-    ) -> (DVector<f64>, DMatrix<f64>) {
+    ) -> (DVector<f64>, DVector<f64>) {
         let d = old.len();
-        let mut values = sums.values.clone();
-        let mut scatter = DMatrix::zeros(d, d);
+        let mut values = sums.values[..self.n_sums(d)].to_vec();
         let first = DVector::from_column_slice(&values[1..=d]);
-        let mean = self.priors.centre(k, old, (values[0], &first), &mut scatter);
+        let mean = self.priors.centre(k, old, values[0], &first);
         self.shift(&mut values, &(&mean - old));
-        self.scatter_entries(d).zip(&values[1 + d..]).for_each(|(at, value)| scatter[at] += value);
-        scatter.fill_upper_triangle_with_lower_triangle();
-        (mean, scatter)
+        let mut scatter = values.split_off(1 + d);
+        self.priors.add_centre_scatter(k, &mean, self.covariance, &mut scatter);
+        (mean, scatter.into())
     }
 
-    /// The M-step: μₖ = Σ w x / Σ w and Σₖ = Σ w (x − μₖ)(x − μₖ)ᵀ / Σ y, with any priors.
+    /// The M-step: μₖ = Σ w x / Σ w and Σₖ = Σ w (x − μₖ)(x − μₖ)ᵀ / Σ y, within the structure and
+    /// with any priors.
     pub(super) fn updated(
         &self,
         components: &[&GaussianComponent],
         sums: &[Sums],
         data: &Summary,
     ) -> Result<Vec<GaussianComponent>> {
+        let form = self.covariance;
         // A small factorisation is over before another thread has woken.
-        let together = if data.n_features() < 16 { usize::MAX } else { 1 };
+        let together = if data.n_features() < 16 || form.is_diagonal() { usize::MAX } else { 1 };
         let moments = (components.par_iter().zip(sums).enumerate().with_min_len(together))
             .map(|(k, (c, sums))| self.centre_and_scatter(k, c.mean(), sums));
-        let fit = |k: usize, mean, scatter, rows| {
-            let held = self.priors.held_covariances.get(&k).map(|rows| matrix(rows));
-            let sample = self.priors.sample_covariance(scatter, rows);
-            match held.or_else(|| Some(self.covariance.estimate(sample?, self.ridge, data))) {
-                Some(covariance) => GaussianComponent::from_moments(mean, covariance),
-                None => Ok(components[k].moved_to(mean)),
+        let estimate = |k: usize, scatter, rows| {
+            let held = self.priors.held_covariances.get(&k);
+            match (held, self.priors.sample_covariance(form, scatter, rows)) {
+                (Some(held), _) => Spread::of(matrix(held)).map(Arc::new),
+                (None, Some(sample)) => form.estimate(sample, self.ridge, data).map(Arc::new),
+                (None, None) => Ok(components[k].spread.clone()),
             }
         };
-        if self.covariance != Covariance::Tied {
-            let each = |(k, (mean, scatter)): (usize, _)| fit(k, mean, scatter, sums[k].weight);
+        if form.is_separate() {
+            let each = |(k, (mean, scatter)): (usize, _)| {
+                GaussianComponent::about(mean, estimate(k, scatter, sums[k].weight)?)
+            };
             return moments.enumerate().map(each).collect::<Vec<_>>().into_iter().collect();
         }
         let (means, scatters): (Vec<_>, Vec<_>) = moments.unzip();
-        let rows = sums.iter().map(|sums| sums.weight).sum();
-        let shared = fit(0, means[0].clone(), scatters.into_iter().sum(), rows)?;
-        Ok(means.into_iter().map(|mean| shared.moved_to(mean)).collect())
+        let spreads = if form.is_shared() {
+            let rows = sums.iter().map(|sums| sums.weight).sum();
+            vec![estimate(0, scatters.into_iter().sum(), rows)?; means.len()]
+        } else {
+            let cluster =
+                |((c, scatter), sums): ((&&GaussianComponent, _), &Sums)| coupled::Cluster {
+                    rows: sums.weight + self.priors.imagined_rows(),
+                    sample: self.priors.sample_covariance(form, scatter, sums.weight),
+                    current: c.spread.clone(),
+                };
+            let clusters: Vec<_> = components.iter().zip(scatters).zip(sums).map(cluster).collect();
+            coupled::estimate(form, &clusters, self.ridge, data)?
+        };
+        means
+            .into_iter()
+            .zip(spreads)
+            .map(|(mean, spread)| GaussianComponent::about(mean, spread))
+            .collect()
     }
 }
 
@@ -227,9 +293,9 @@ impl Density for Gaussian {
 
     fn initial(&self, data: &Summary) -> Result<GaussianComponent> {
         check_non_negative("the ridge", self.ridge.share)?;
-        let variances = DMatrix::from_diagonal(&DVector::from_column_slice(&data.variance));
-        let covariance = self.covariance.estimate(variances, self.ridge, data);
-        GaussianComponent::from_moments(DVector::from_column_slice(&data.mean), covariance)
+        let variances = DVector::from_column_slice(&data.variance);
+        let spread = self.covariance.estimate_diagonal(variances, self.ridge, data)?;
+        GaussianComponent::about(DVector::from_column_slice(&data.mean), Arc::new(spread))
     }
 
     fn n_parameters(&self, k: usize, d: usize) -> usize {
@@ -247,7 +313,7 @@ impl Density for Gaussian {
     }
 
     fn accumulate(&self, components: &[GaussianComponent], block: Block<'_>, sums: &mut [Sums]) {
-        self.add_moments(&each(components), block.x, block.weights, sums);
+        self.accumulate_of(&each(components), block, sums);
     }
 
     fn maximise(
@@ -261,12 +327,16 @@ impl Density for Gaussian {
         Ok(())
     }
 
+    fn takes_missing(&self) -> bool {
+        true
+    }
+
     fn validate(&self, components: &[GaussianComponent], d: usize) -> Result<()> {
         check_non_negative("the ridge", self.ridge.share)?;
         for c in components {
             check_length("coordinates in a mean", d, c.mean().len())?;
-            let fits = self.covariance.admits(c.covariance(), components[0].covariance());
-            require(fits, "a covariance", "of another form", &format!("{:?}", self.covariance))?;
+            let fits = self.covariance.admits(&c.spread, &components[0].spread);
+            require(fits, "a covariance", "of another form", &self.covariance.to_string())?;
         }
         self.priors.validate(self.covariance, components.len(), d)
     }
@@ -288,8 +358,8 @@ impl Density for Gaussian {
     }
 
     fn collapse(&self, component: &GaussianComponent, rows: f64, data: &Summary) -> Option<f64> {
-        let imagined = self.priors.covariance.as_ref().map_or(0.0, |prior| prior.strength);
-        self.covariance.collapse(component, rows + imagined, self.ridge, data)
+        let rows = rows + self.priors.imagined_rows();
+        self.covariance.collapse(&component.spread, rows, self.ridge, data)
     }
 
     fn sample(&self, component: &GaussianComponent, random: &mut dyn RngCore) -> Option<Vec<f64>> {

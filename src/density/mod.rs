@@ -5,15 +5,28 @@
 //! when there are settings, or to work on whole blocks with the kernels in [`crate::simd`].
 
 mod any;
+mod axis_variances;
+mod categorical;
+mod censored;
+mod count_knots;
+mod counts;
+mod coupled;
 mod covariance;
+mod floor;
 mod gamma;
+mod gaps;
 mod gaussian;
+mod negative_binomial;
 mod noise;
 mod normal;
+mod normal_tail;
+mod poisson;
 mod priors;
 mod product;
+mod regression;
 mod separate;
 mod shape;
+mod spread;
 mod student_t;
 mod tied;
 
@@ -23,12 +36,17 @@ use rand::RngCore;
 use serde::{Deserialize, Serialize};
 
 pub use any::{AnyComponent, AnyDensity};
+pub use categorical::{Categorical, CategoricalComponent};
+pub use censored::Censored;
 pub use covariance::Covariance;
 pub use gamma::{Gamma, GammaComponent};
 pub use gaussian::Gaussian;
+pub use negative_binomial::{NegativeBinomial, NegativeBinomialComponent};
 pub use noise::{NoisyComponent, WithNoise};
 pub use normal::GaussianComponent;
+pub use poisson::{Poisson, PoissonComponent};
 pub use product::{Product, ProductComponent};
+pub use regression::{Regression, RegressionComponent};
 pub use separate::{Component, Separate};
 pub use student_t::{DegreesOfFreedom, StudentT, StudentTComponent};
 
@@ -51,6 +69,7 @@ use crate::simd::Column;
 /// | depends on time, covariates or groups | [`context`](Self::context) |
 /// | has settings that depend on the rows | [`adapt`](Self::adapt) |
 /// | copes with missing features | [`takes_missing`](Self::takes_missing) |
+/// | is of counts or classes | [`has_point_masses`](Self::has_point_masses) |
 /// | can draw rows | [`sample`](Self::sample), or [`sample_given`](Self::sample_given) a context |
 /// | takes its sums about a current parameter | [`recentre`](Self::recentre) |
 /// | has priors | [`penalty`](Self::penalty), [`names_clusters`](Self::names_clusters) |
@@ -106,6 +125,11 @@ pub trait Density: Clone + Debug + Send + Sync {
 
     /// Whether `x` may hold NaN for a missing feature. The density is then that of the others.
     fn takes_missing(&self) -> bool {
+        false
+    }
+
+    /// Whether single values have a probability, as counts do. [`WithNoise`] then refuses it.
+    fn has_point_masses(&self) -> bool {
         false
     }
 

@@ -8,7 +8,7 @@ use serde_json::{Map, Value};
 
 use super::{Block, Density, Sums};
 use crate::data::{Dataset, Input, Summary};
-use crate::error::{Result, check_finite, check_length, require};
+use crate::error::{Error, Result, check_finite, check_length, require};
 use crate::simd::{self, Column};
 
 /// The noise share stays here: above 0 so that it can grow again, and short of taking everything.
@@ -187,6 +187,13 @@ impl<D: Density> Density for WithNoise<D> {
     }
 
     fn validate(&self, components: &[Self::Component], d: usize) -> Result<()> {
+        if self.0.has_point_masses() {
+            return Err(Error::Unsupported(format!(
+                "noise is spread evenly over a box, so it cannot be added to `{}`, where single \
+                 values have a probability; leave the noise out",
+                self.0.name()
+            )));
+        }
         for NoisyComponent { noise, .. } in components {
             let sound = SHARES.contains(&noise.share) && *noise == components[0].noise;
             require(sound, "the noise share", noise.share, "between 0 and 0.9, and shared")?;

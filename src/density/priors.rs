@@ -56,50 +56,68 @@ impl Priors {
         }
         for rows in self.held_covariances.values() {
             let held = GaussianComponent::new(&vec![0.0; d], rows)?;
-            let fits =
-                form != Covariance::Tied && form.admits(held.covariance(), held.covariance());
+            let fits = form.is_separate() && form.admits(&held.spread, &held.spread);
             require(
                 fits,
                 "a held covariance",
                 "of another form",
-                "of the chosen form, and not tied",
+                "of the chosen form, which must be full, diagonal or spherical",
             )?;
         }
         Ok(())
     }
 
-    /// The MAP mean of cluster `k`, from Σ w and Σ w (x − `old`). The prior has a scatter of its own,
-    /// κ(μ − m)(μ − m)ᵀ, which is added to `scatter`.
+    /// The MAP mean of cluster `k`, from Σ w and Σ w (x − `old`).
     pub fn centre(
         &self,
         k: usize,
         old: &DVector<f64>,
-        (mass, first): (f64, &DVector<f64>),
-        scatter: &mut DMatrix<f64>,
+        mass: f64,
+        first: &DVector<f64>,
     ) -> DVector<f64> {
-        let prior =
-            self.centres.get(&k).map(|p| (DVector::from_column_slice(&p.guess), p.strength));
-        let mean = match (self.held_centres.get(&k), &prior) {
+        match (self.held_centres.get(&k), self.centres.get(&k)) {
             (Some(held), _) => DVector::from_column_slice(held),
-            (_, Some((m, kappa))) if mass + kappa > 0.0 => {
-                old + (first + (m - old) * *kappa) / (mass + kappa)
+            (_, Some(Prior { guess, strength })) if mass + strength > 0.0 => {
+                let pull = (DVector::from_column_slice(guess) - old) * *strength;
+                old + (first + pull) / (mass + strength)
             }
             _ if mass > 0.0 => old + first / mass,
             _ => old.clone(),
-        };
-        if let Some((m, kappa)) = prior {
-            let gap = &mean - m;
-            scatter.ger(kappa, &gap, &gap, 1.0);
         }
-        mean
     }
 
-    /// The MAP sample covariance (S + n₀Σ₀)/(n + n₀), unless there is nothing to go by.
-    pub fn sample_covariance(&self, scatter: DMatrix<f64>, rows: f64) -> Option<DMatrix<f64>> {
-        let (scatter, rows) = match &self.covariance {
-            Some(prior) => (scatter + matrix(&prior.guess) * prior.strength, rows + prior.strength),
-            None => (scatter, rows),
-        };
+    /// Adds the scatter κ(μ − m)(μ − m)ᵀ of the prior on the centre of cluster `k`.
+    pub fn add_centre_scatter(
+        &self,
+        k: usize,
+        mean: &DVector<f64>,
+        form: Covariance,
+        scatter: &mut [f64],
+    ) {
+        let Some(Prior { guess, strength }) = self.centres.get(&k) else { return };
+        for ((a, b), value) in form.entries(mean.len()).zip(scatter) {
+            *value += strength * (mean[a] - guess[a]) * (mean[b] - guess[b]);
+        }
+    }
+
+    /// The rows n₀ that the prior on the covariances counts as.
+    pub fn imagined_rows(&self) -> f64 {
+        self.covariance.as_ref().map_or(0.0, |prior| prior.strength)
+    }
+
+    /// The entries of the MAP sample covariance (S + n₀Σ₀)/(n + n₀), unless there is nothing to go by.
+    pub fn sample_covariance(
+        &self,
+        form: Covariance,
+        mut scatter: DVector<f64>,
+        rows: f64,
+    ) -> Option<DVector<f64>> {
+        if let Some(Prior { guess, strength }) = &self.covariance {
+            for ((a, b), value) in form.entries(guess.len()).zip(&mut scatter) {
+                *value += strength * guess[a][b];
+            }
+        }
+        let rows = rows + self.imagined_rows();
         (rows > 0.0).then(|| scatter / rows)
     }
 
@@ -109,18 +127,20 @@ impl Priors {
         for (&k, prior) in &self.centres {
             if let Some(c) = components.get(k) {
                 let gap = c.mean() - DVector::from_column_slice(&prior.guess);
-                penalty += 0.5 * prior.strength * (&c.whitener * gap).norm_squared();
+                penalty += 0.5 * prior.strength * c.spread.distance(&gap);
             }
         }
         if let Some(prior) = &self.covariance
             && let Some(cholesky) = matrix(&prior.guess).cholesky()
         {
             let (root, d) = (cholesky.l(), prior.guess.len() as f64);
-            let distinct = if form == Covariance::Tied { 1 } else { components.len() };
+            let distinct = if form.is_shared() { 1 } else { components.len() };
             for c in &components[..distinct] {
-                let trace = (&c.whitener * &root).norm_squared();
-                penalty +=
-                    0.5 * prior.strength * (trace - cholesky.ln_determinant() + c.ln_det - d);
+                let trace: f64 =
+                    root.column_iter().map(|column| c.spread.distance(&column.into_owned())).sum();
+                penalty += 0.5
+                    * prior.strength
+                    * (trace - cholesky.ln_determinant() + c.spread.ln_det - d);
             }
         }
         penalty

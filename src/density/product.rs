@@ -59,9 +59,11 @@ impl<A: Density, B: Density> Product<A, B> {
         &self.columns
     }
 
-    /// The first density's features.
-    fn rest(&self, d: usize) -> Vec<usize> {
-        (0..d).filter(|j| !self.columns.contains(j)).collect()
+    /// The first density's features, where the product has `d`.
+    pub fn rest(&self, d: usize) -> Vec<usize> {
+        let mut is_taken = vec![false; d];
+        self.columns.iter().filter(|&&j| j < d).for_each(|&j| is_taken[j] = true);
+        (0..d).filter(|&j| !is_taken[j]).collect()
     }
 
     /// Each factor's number of features.
@@ -219,6 +221,10 @@ impl<A: Density, B: Density> Density for Product<A, B> {
     /// Each factor answers for its own columns, in `check_support`.
     fn takes_missing(&self) -> bool {
         self.first.takes_missing() || self.second.takes_missing()
+    }
+
+    fn has_point_masses(&self) -> bool {
+        self.first.has_point_masses() || self.second.has_point_masses()
     }
 
     fn sample(&self, c: &Pair<A, B>, random: &mut dyn RngCore) -> Option<Vec<f64>> {

@@ -9,6 +9,7 @@ use rand::{Rng, RngCore};
 use serde::{Deserialize, Serialize};
 use statrs::function::gamma::{digamma, ln_gamma};
 
+use super::gaps::Gaps;
 use super::shape::solve_shape;
 use super::{Block, Covariance, Density, Gaussian, GaussianComponent, Sums};
 use crate::data::Summary;
@@ -29,7 +30,7 @@ pub enum DegreesOfFreedom {
     Fixed(f64),
 }
 
-/// The multivariate Student-t density, whose heavy tails absorb outliers.
+/// The multivariate Student-t density, whose heavy tails absorb outliers. Features may be missing.
 ///
 /// For priors or held values on the centres and scale matrices, set them on a [`Gaussian`] and
 /// convert it with `StudentT::from`.
@@ -87,6 +88,9 @@ impl StudentT {
         x: &[Column],
         out: &mut [Column],
     ) {
+        if let Some(gaps) = Gaps::of(x) {
+            return components.iter().zip(out).for_each(|(c, out)| c.ln_marginal(&gaps, x, out));
+        }
         self.gaussian.distances(&shapes(components), x, out);
         for (c, out) in components.iter().zip(out) {
             let (per_nu, half, ln_peak) = (1.0 / c.nu, (c.nu + x.len() as f64) / 2.0, c.ln_peak);
@@ -102,6 +106,12 @@ impl StudentT {
         block: Block<'_>,
         sums: &mut [Sums],
     ) {
+        if let Some(gaps) = Gaps::of(block.x) {
+            for ((c, y), sums) in components.iter().zip(block.weights).zip(sums) {
+                self.accumulate_incomplete(c, &gaps, block.x, y, sums);
+            }
+            return;
+        }
         let (d, last) = (block.x.len() as f64, self.gaussian.n_sums(block.x.len()));
         simd::with_scratch(components.len(), |scaled| {
             for (k, (c, u)) in components.iter().zip(&mut *scaled).enumerate() {
@@ -120,6 +130,36 @@ impl StudentT {
                 sums[k].values[last] += simd::sum(u) - ln_u - weight;
             }
             self.gaussian.add_moments(&shapes(components), block.x, scaled, sums);
+        });
+    }
+
+    /// With o features seen, E u = (ν + o)/(ν + δ). The gaps' covariance given u is theirs under the
+    /// Gaussian over u, so it is weighted by y alone.
+    fn accumulate_incomplete(
+        &self,
+        c: &StudentTComponent,
+        gaps: &Gaps,
+        x: &[Column],
+        y: &Column,
+        sums: &mut Sums,
+    ) {
+        let weight = simd::sum(y);
+        if weight == 0.0 {
+            return;
+        }
+        let half = gaps.by_features_seen(|seen| (c.nu + seen) / 2.0);
+        let jensen_gap = gaps.by_features_seen(|seen| jensen_gap((c.nu + seen) / 2.0));
+        simd::with_scratch(x.len(), |filled| {
+            filled.copy_from_slice(x);
+            self.gaussian.fill(gaps, &c.shape, filled, y, sums);
+            let mut u = Column::ZERO;
+            c.shape.distance(filled, &mut u);
+            simd::update(&mut u, |i, delta| 2.0 * half[i] / (c.nu + delta));
+            let scaled = Column::from_fn(|i| u[i] * y[i]);
+            simd::ln(&mut u);
+            let ln_u = simd::dot(y, &u) + simd::dot(y, &jensen_gap);
+            sums.values[self.gaussian.n_sums(x.len())] += simd::sum(&scaled) - ln_u - weight;
+            self.gaussian.add_own_moments(&c.shape, filled, &scaled, sums);
         });
     }
 
@@ -148,10 +188,18 @@ impl StudentTComponent {
         let (nu, d) = (degrees_of_freedom, shape.mean().len() as f64);
         // Beyond this, ln(1 + δ/ν) keeps too few digits.
         require(nu <= 1e8, "the degrees of freedom", nu, "at most 1e8; use a Gaussian")?;
-        let half = (nu + d) / 2.0;
-        let ln_peak =
-            ln_gamma(half) - ln_gamma(nu / 2.0) - 0.5 * (d * (nu * PI).ln() + shape.ln_det);
-        Ok(Self { shape, nu, ln_peak, jensen_gap: digamma(half) - half.ln() })
+        let ln_peak = ln_standard_peak(nu, d) - 0.5 * shape.spread.ln_det;
+        Ok(Self { shape, nu, ln_peak, jensen_gap: jensen_gap((nu + d) / 2.0) })
+    }
+
+    /// Writes ln f of the features that are seen, which are Student-t with the same ν.
+    fn ln_marginal(&self, gaps: &Gaps, x: &[Column], out: &mut Column) {
+        let ln_det = gaps.marginal_distance(&self.shape, x, out);
+        let half = gaps.by_features_seen(|seen| (self.nu + seen) / 2.0);
+        let ln_peak = gaps.by_features_seen(|seen| ln_standard_peak(self.nu, seen));
+        simd::update(out, |_, delta| 1.0 + delta / self.nu);
+        simd::ln(out);
+        simd::update(out, |i, ln| ln_peak[i] - 0.5 * ln_det[i] - half[i] * ln);
     }
 
     /// The centre μ.
@@ -168,6 +216,16 @@ impl StudentTComponent {
     pub fn degrees_of_freedom(&self) -> f64 {
         self.nu
     }
+}
+
+/// ln f(μ) over `d` features, where Σ = I.
+fn ln_standard_peak(nu: f64, d: f64) -> f64 {
+    ln_gamma((nu + d) / 2.0) - ln_gamma(nu / 2.0) - 0.5 * d * (nu * PI).ln()
+}
+
+/// E ln u − ln E u for a Gamma variable of this shape.
+fn jensen_gap(shape: f64) -> f64 {
+    digamma(shape) - shape.ln()
 }
 
 #[derive(Serialize, Deserialize)]
@@ -258,6 +316,10 @@ impl Density for StudentT {
             *c = StudentTComponent::new(shape, nu)?;
         }
         Ok(())
+    }
+
+    fn takes_missing(&self) -> bool {
+        true
     }
 
     fn validate(&self, components: &[StudentTComponent], d: usize) -> Result<()> {

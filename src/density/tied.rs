@@ -8,26 +8,34 @@ use crate::simd::{self, Column};
 /// than a cluster's own mean still leaves ten digits.
 const NEAR: f64 = 1e6;
 
-/// Writes each cluster's squared Mahalanobis distance.
-pub(super) fn distances(components: &[&GaussianComponent], x: &[Column], out: &mut [Column]) {
+/// Writes each cluster's squared Mahalanobis distance. Returns false, having written nothing, if the
+/// covariance is diagonal.
+pub(super) fn distances(
+    components: &[&GaussianComponent],
+    x: &[Column],
+    out: &mut [Column],
+) -> bool {
     let (first, d) = (components[0], x.len());
+    let (Some(whitener), Some(reference)) = (&first.spread.whitener, &first.whitened) else {
+        return false;
+    };
     let ones = vec![1.0; d];
     simd::with_scratch(d, |z| {
-        first.whitening.apply(x, z);
+        reference.kernel.apply(x, z);
         for (c, out) in components.iter().zip(out) {
-            // Wμ itself has lost digits if the features have a large offset.
-            let centre = if c.white_mean.norm_squared() < NEAR {
-                &c.white_mean - &first.white_mean
-            } else {
-                &first.whitener * (c.mean() - first.mean())
+            let centre = match &c.whitened {
+                // Wμ itself has lost digits if the features have a large offset.
+                Some(own) if own.mean.norm_squared() < NEAR => &own.mean - &reference.mean,
+                _ => whitener * (c.mean() - first.mean()),
             };
             if centre.norm_squared() < NEAR {
                 simd::diagonal_distance(z, centre.as_slice(), &ones, out);
             } else {
-                c.whitening.distance(x, out);
+                c.distance(x, out);
             }
         }
     });
+    true
 }
 
 /// Adds the block's moments. Only the total of the scatters matters, so it is taken in one pass
@@ -45,7 +53,7 @@ pub(super) fn add_moments(
     let (first, d) = (components[0], x.len());
     let r = first.mean().as_slice();
     let gap = |c: &GaussianComponent| -> f64 {
-        (0..d).map(|j| (c.mean()[j] - r[j]).powi(2) * first.precision[j]).sum()
+        (0..d).map(|j| (c.mean()[j] - r[j]).powi(2) * first.spread.precision[j]).sum()
     };
     if components.iter().any(|c| gap(c) > NEAR) {
         return false;

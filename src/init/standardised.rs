@@ -14,6 +14,9 @@ const CLIP: f64 = 8.0;
 /// With more features than this, groups are compared by their variances alone.
 const MOST_CORRELATED: usize = 48;
 
+/// The weight of the identity in a group's covariance, in rows.
+const IMAGINED: f64 = 0.1;
+
 /// Standardised rows.
 pub(crate) struct StandardisedRows {
     pub z: Dataset,
@@ -43,9 +46,12 @@ impl StandardisedRows {
     }
 
     pub fn moments(&self, rows: &[usize]) -> Moments {
-        let (d, full) = (self.z.n_features(), self.keeps_correlations());
+        if !self.keeps_correlations() {
+            return self.diagonal_moments(rows);
+        }
+        let d = self.z.n_features();
         let (origin, mut first) = (vec![0.0; d], vec![0.0; d]);
-        let (mut weight, mut second) = (0.0, vec![0.0; if full { d * (d + 1) / 2 } else { d }]);
+        let (mut weight, mut second) = (0.0, vec![0.0; d * (d + 1) / 2]);
         simd::with_scratch(d, |x| {
             for rows in rows.chunks(BLOCK_ROWS) {
                 let w = Column::from_fn(|i| rows.get(i).map_or(0.0, |&row| self.z.weight(row)));
@@ -53,11 +59,29 @@ impl StandardisedRows {
                     *x = Column::from_fn(|i| rows.get(i).map_or(0.0, |&row| self.z.value(row, j)));
                 }
                 weight += simd::sum(&w);
-                let add = if full { simd::add_moments } else { simd::add_diagonal_moments };
-                add(x, &origin, &w, &mut first, &mut second);
+                simd::add_moments(x, &origin, &w, &mut first, &mut second);
             }
         });
         Moments { weight, first, second }
+    }
+
+    /// Wide rows come in small groups, which would leave a block of their own mostly empty.
+    fn diagonal_moments(&self, rows: &[usize]) -> Moments {
+        let d = self.z.n_features();
+        let mut moments = Moments { weight: 0.0, first: vec![0.0; d], second: vec![0.0; d] };
+        for rows in rows.chunk_by(|a, b| a / BLOCK_ROWS == b / BLOCK_ROWS) {
+            let places: Vec<_> =
+                rows.iter().map(|&row| (row % BLOCK_ROWS, self.z.weight(row))).collect();
+            moments.weight += places.iter().map(|(_, w)| w).sum::<f64>();
+            let sums = moments.first.iter_mut().zip(&mut moments.second);
+            for (z, (first, second)) in self.z.block(rows[0] / BLOCK_ROWS).iter().zip(sums) {
+                for &(i, w) in &places {
+                    *first += w * z[i];
+                    *second += w * z[i] * z[i];
+                }
+            }
+        }
+        moments
     }
 }
 
@@ -73,7 +97,6 @@ impl Moments {
     /// The group's Gaussian log-likelihood, up to a constant a row: −n/2 ln |Σ|. A little of the
     /// identity in Σ keeps a handful of rows from looking perfect.
     pub fn score(&self) -> f64 {
-        const IMAGINED: f64 = 0.1;
         let (n, d) = (self.weight, self.first.len());
         if n <= 0.0 {
             return 0.0;
@@ -83,7 +106,7 @@ impl Moments {
             (product - self.first[a] * self.first[b] / n + imagined) / (n + IMAGINED)
         };
         let ln_det = if self.second.len() == d {
-            (0..d).map(|j| covariance(j, j, self.second[j]).ln()).sum()
+            self.ln_variances()
         } else {
             let sigma = DMatrix::from_fn(d, d, |a, b| {
                 if a < b { 0.0 } else { covariance(a, b, self.second[packed_index(a, b)]) }
@@ -91,6 +114,19 @@ impl Moments {
             sigma.cholesky().map_or(0.0, |cholesky| cholesky.ln_determinant())
         };
         -0.5 * n * ln_det
+    }
+
+    /// Σⱼ ln Σⱼⱼ. Variances are multiplied first, as a logarithm for each would be most of a start's
+    /// cost on wide rows.
+    fn ln_variances(&self) -> f64 {
+        /// Clipped rows have variances from 0.1/n to 64, so this many cannot overflow or underflow.
+        const FACTORS: usize = 24;
+        let (per_row, per_all) = (self.weight.recip(), (self.weight + IMAGINED).recip());
+        let variance =
+            |(first, second): (&f64, &f64)| (second - first * first * per_row + IMAGINED) * per_all;
+        let runs = self.first.chunks(FACTORS).zip(self.second.chunks(FACTORS));
+        runs.map(|(first, second)| first.iter().zip(second).map(variance).product::<f64>().ln())
+            .sum()
     }
 
     fn add_scaled(&mut self, factor: f64, other: &Self) {

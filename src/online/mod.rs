@@ -201,6 +201,9 @@ impl<D: Density, P: Proportions + Clone> Stream<D, P> {
             Error::NotPositive { column, value, needed_by, .. } => {
                 Error::NotPositive { row, column, value, needed_by }
             }
+            Error::NotACount { column, value, most, needed_by, .. } => {
+                Error::NotACount { row, column, value, most, needed_by }
+            }
             other => other,
         })?;
         self.take(time, features.to_vec(), weight, RowContext::default())

@@ -26,6 +26,7 @@ impl Scale {
     /// The coordinate in which the axis is even.
     pub fn warp(self, value: f64) -> f64 {
         match self {
+            _ if value.is_nan() => value,
             Self::Log { floor } => value.max(floor).log10(),
             Self::Asinh { centre, unit } => ((value - centre) / unit).clamp(-1e300, 1e300).asinh(),
             _ => value,

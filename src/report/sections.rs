@@ -239,14 +239,16 @@ fn features(page: &mut Page, facts: &Facts<'_>) {
     const MOST_CELLS: usize = 2000;
     let (data, groups) = (facts.given.data, facts.shown_groups());
     let shown = data.n_features().min(MOST_CELLS / groups.len());
-    let mut totals = vec![0.0; groups.len()];
-    let mut moments = vec![vec![(0.0, 0.0); shown]; groups.len()];
+    let mut moments = vec![vec![(0.0, 0.0, 0.0); shown]; groups.len()];
     for row in facts.rows() {
         let (group, weight) = (facts.group(row), facts.weight(row));
-        totals[group] += weight;
-        for (j, (mean, squares)) in moments[group].iter_mut().enumerate() {
+        for (j, (total, mean, squares)) in moments[group].iter_mut().enumerate() {
             let (value, before) = (data.value(row, j), *mean);
-            *mean += (value - before) * (weight / totals[group]);
+            if value.is_nan() {
+                continue;
+            }
+            *total += weight;
+            *mean += (value - before) * (weight / *total);
             *squares += weight * (value - before) * (value - *mean);
         }
     }
@@ -255,10 +257,10 @@ fn features(page: &mut Page, facts: &Facts<'_>) {
     table.head.extend(groups.clone().map(|at| group(facts, at)));
     for (j, name) in data.feature_names().iter().enumerate().take(shown) {
         let cell = |group: usize| {
-            let (mean, squares): (f64, f64) = moments[group][j];
-            let deviation = (squares.max(0.0) / totals[group]).sqrt();
+            let (total, mean, squares): (f64, f64, f64) = moments[group][j];
+            let deviation = (squares.max(0.0) / total).sqrt();
             let write = |value| text::resolved(value, deviation / 10.0);
-            Cell::from(match totals[group] {
+            Cell::from(match total {
                 0.0 => "–".to_owned(),
                 _ if deviation == 0.0 => text::number(mean),
                 _ => format!("{} ± {}", write(mean), write(deviation)),

@@ -24,7 +24,7 @@ enum Source {
 }
 
 impl Variable {
-    /// The row's place on the axis.
+    /// The row's place on the axis; NaN if the feature is missing.
     pub fn of(&self, facts: &Facts<'_>, row: usize) -> f64 {
         match &self.source {
             Source::Feature(j) => self.axis.scale.warp(facts.prepared.value(row, *j)),
@@ -56,6 +56,10 @@ pub(super) fn lot(row: usize) -> f64 {
     ((x ^ (x >> 31)) >> 11) as f64 / (1u64 << 53) as f64
 }
 
+fn or_zero(x: f64) -> f64 {
+    if x.is_nan() { 0.0 } else { x }
+}
+
 /// Rows drawn by lot, since every n-th row could all be of one sensor.
 struct Sample<'a> {
     facts: &'a Facts<'a>,
@@ -67,7 +71,7 @@ struct Sorted(Vec<f64>);
 
 impl Sorted {
     fn new(values: impl Iterator<Item = f64>) -> Self {
-        let mut values: Vec<f64> = values.collect();
+        let mut values: Vec<f64> = values.filter(|x| !x.is_nan()).collect();
         values.sort_by(f64::total_cmp);
         Self(values)
     }
@@ -103,7 +107,7 @@ impl<'a> Sample<'a> {
         if small > 0.0
             && high >= 100.0 * small
             && high - median > 8.0 * (median - low)
-            && values().all(|x| x >= 0.0)
+            && !values().any(|x| x < 0.0)
         {
             let least = values().filter(|&x| x > 0.0).fold(small, f64::min);
             return Scale::Log { floor: (least / 2.0).max(f64::MIN_POSITIVE) };
@@ -148,13 +152,15 @@ impl<'a> Sample<'a> {
         DVector::from_column_slice(&weights) / weights.iter().sum::<f64>()
     }
 
-    /// The mean, the deviation and the sampled z-scores, with outliers moved to the axis's ends.
+    /// The mean, the deviation and the sampled z-scores, with outliers moved to the axis's ends
+    /// and missing values to the mean.
     fn standardise(&self, feature: &Variable) -> (f64, f64, DVector<f64>) {
         let (axis, weights) = (&feature.axis, self.weights());
         let place = |&row: &usize| axis.fraction(feature.of(self.facts, row)).clamp(0.0, 1.0);
         let x = DVector::from_iterator(self.rows.len(), self.rows.iter().map(place));
-        let mean = x.dot(&weights);
-        let x = x.add_scalar(-mean);
+        let seen = weights.zip_map(&x, |weight, x| if x.is_nan() { 0.0 } else { weight }).sum();
+        let mean = x.map(or_zero).dot(&weights) / seen.max(f64::MIN_POSITIVE);
+        let x = x.map(|x| or_zero(x - mean));
         let deviation = x.component_mul(&x).dot(&weights).sqrt();
         // A feature may vary only in rows that were not drawn.
         let deviation = if deviation > 1e-9 { deviation } else { 1.0 };
@@ -232,7 +238,7 @@ impl View {
             let mut sums = [0.0; 2];
             for (j, feature) in self.features.iter().enumerate() {
                 let z = ((feature.of(facts, row) - moments[j].0) / units[j]).clamp(-1e30, 1e30);
-                sums = [0, 1].map(|c| sums[c] + z * axes[c].0[j]);
+                sums = [0, 1].map(|c| sums[c] + or_zero(z) * axes[c].0[j]);
             }
             [scores[0][row], scores[1][row]] = sums.map(|sum| sum as f32);
         }

@@ -3,6 +3,7 @@
 
 mod candidate;
 mod finish;
+mod memory;
 mod moves;
 mod numbering;
 mod observers;
@@ -40,6 +41,7 @@ pub(crate) fn run<D: Density>(
 ) -> Result<Finished<D::Component>> {
     let observers = &Observers::new(&settings.observers);
     let settings = &if given.is_some() { settings.beside_given() } else { settings.clone() };
+    memory::check(problem, settings)?;
     let given = given.map(|state| Candidate::new(Origin::Given, Ok(state), settings));
     let mut candidates = Vec::from_iter(given);
     let has_rivals = settings.n_starts() + settings.initialisers.len() > 0 || settings.refines();

@@ -13,11 +13,13 @@
 
 mod correlation;
 mod criterion;
+mod densities;
 mod onsets;
 
 use std::ops::RangeInclusive;
 
 pub use criterion::ModelCriterion;
+pub use densities::DensitySweep;
 pub use onsets::Onset;
 use rayon::prelude::*;
 

@@ -31,6 +31,7 @@ mod distance;
 mod elementary;
 mod logistic;
 mod moments;
+mod nan;
 mod pack;
 mod scatter;
 #[cfg(test)]
@@ -44,6 +45,7 @@ pub use distance::{Whitening, diagonal_distance, linear_form};
 pub use elementary::{exp, ln};
 pub use logistic::{ln_sigmoid, softmax};
 pub use moments::{add_diagonal_moments, add_moments, add_near_moments, add_weighted_sums};
+pub use nan::has_nan;
 pub(crate) use scatter::packed_index;
 pub use total::{dot, sum};
 

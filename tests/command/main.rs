@@ -2,6 +2,7 @@
 
 #![cfg(feature = "cli")]
 
+mod densities;
 mod errors;
 mod fit;
 mod out_folder;

@@ -2,8 +2,8 @@
 
 use mixseq::nalgebra::{DMatrix, DVector, Matrix3x2};
 use mixseq::{
-    AnyDensity, Builder, Constant, Dataset, Gamma, MixtureModel, Preprocess, Product, Separate,
-    Summary, check,
+    AnyDensity, Builder, Constant, Dataset, MixtureModel, Preprocess, Product, Separate, Summary,
+    check,
 };
 
 use crate::context::loaded_rows;
@@ -78,11 +78,15 @@ fn the_summary_is_that_of_the_values_that_are_there() {
 #[test]
 fn other_parts_refuse_missing_features_with_the_remedy() {
     let data = with_gaps();
-    let gamma = Builder::new(AnyDensity::from(Gamma::default()), Constant, 2);
-    assert_refused(gamma.fit(&data), "row 1, column `x1` is missing, but the density `gamma`");
-    assert_refused(gamma.fit(&data), "drop the row");
+    let noisy = Builder::new(AnyDensity::default().with_noise(), Constant, 2);
+    assert_refused(
+        noisy.fit(&data),
+        "row 1, column `x1` is missing, but the density `gaussian+noise`",
+    );
+    assert_refused(noisy.fit(&data), "drop the row");
 
-    let product = Product::new(Separate::<Regression>::default(), Gamma::default(), [1]);
+    let product =
+        Product::new(Separate::<Regression>::default(), AnyDensity::default().with_noise(), [1]);
     assert_refused(check::density(&product, &data), "row 2, column `x2`");
     let builder = MixtureModel::<Separate<Regression>, Constant>::builder(2);
     assert_refused(builder.preprocess(Preprocess::default().pca(0.9)).fit(&data), "PCA needs");

@@ -67,8 +67,12 @@ const AMBIGUOUS: &str = "If the file is ambiguous";
 
 type Choices<T> = &'static [(&'static str, T)];
 
-const MISSING: Choices<Missing> =
-    &[("error", Missing::Error), ("drop", Missing::Drop), ("nearest", Missing::Nearest)];
+const MISSING: Choices<Missing> = &[
+    ("error", Missing::Error),
+    ("drop", Missing::Drop),
+    ("nearest", Missing::Nearest),
+    ("model", Missing::Model),
+];
 const DELIMITERS: Choices<Delimiter> = &[
     ("comma", Delimiter::Comma),
     ("semicolon", Delimiter::Semicolon),

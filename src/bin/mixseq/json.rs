@@ -59,6 +59,9 @@ pub fn fit(
         "warnings": fit.warnings(),
         "notes": rows.notes,
     });
+    for (name, classes) in fit.feature_names().iter().zip(&rows.classes) {
+        classes.iter().for_each(|classes| object["classes"][name] = json!(classes));
+    }
     if let Some(transform) = fit.transform() {
         object["prepared_features"] = json!(transform.output_names());
     }

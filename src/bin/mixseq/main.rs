@@ -1,5 +1,6 @@
 //! The `mixseq` command.
 
+mod column_flags;
 mod compare;
 mod density_flags;
 mod fit;
@@ -8,6 +9,7 @@ mod input;
 mod inspect;
 mod interrupt;
 mod json;
+mod json_text;
 mod onsets;
 mod out_folder;
 mod output;
@@ -23,6 +25,7 @@ mod simulate;
 mod specimens;
 mod start_flags;
 mod stream;
+mod structures;
 
 use std::fmt::Display;
 use std::io::{self, Write};

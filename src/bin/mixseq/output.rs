@@ -9,6 +9,7 @@ use mixseq::io::csv_text;
 use mixseq::{AnyModel, Dataset, Density, MixtureModel, Observer, Progress, Proportions};
 
 use crate::Outcome;
+use crate::json_text::WithCovariances;
 use crate::rows::Rows;
 use crate::saved::covariates_of;
 
@@ -19,7 +20,11 @@ pub fn print(write: impl FnOnce(&mut dyn Write) -> Outcome) -> Outcome {
 }
 
 pub fn print_json(value: &serde_json::Value) -> Outcome {
-    print(|out| Ok(writeln!(out, "{value:#}")?))
+    print(|out| {
+        serde_json::to_writer_pretty(&mut *out, &WithCovariances(value))
+            .map_err(io::Error::from)?;
+        Ok(writeln!(out)?)
+    })
 }
 
 /// One line a row: the time, the cluster from 1 (0 for noise), the posteriors, the anomaly score,

@@ -18,6 +18,8 @@ pub struct Rows {
     pub data: Dataset,
     pub axis: TimeAxis,
     pub grouping: Grouping,
+    /// For each feature that is categorical, the names of its classes.
+    pub classes: Vec<Option<Vec<String>>>,
     /// For scoring only.
     pub labels: Option<Labels>,
     /// What the reader had to say; already printed.
@@ -34,12 +36,23 @@ impl Rows {
         let data = table.take_dataset()?;
         let (axis, labels, notes, known) =
             (table.time_axis, table.labels, table.notes, table.known);
+        let classes = table.classes;
         let name = |path: &&Path| {
             let name = path.file_name().filter(|&name| name != "-");
             name.map_or("Standard input".into(), |name| name.to_string_lossy().into_owned())
         };
         let name = files.iter().map(name).collect::<Vec<String>>().join(", ");
-        Ok(Self { name, data, axis, grouping, labels, notes, known_names: Vec::new(), known })
+        Ok(Self {
+            name,
+            data,
+            axis,
+            grouping,
+            labels,
+            notes,
+            classes,
+            known_names: Vec::new(),
+            known,
+        })
     }
 
     /// Numbers from 1 to `k` are clusters. Other names go with the clusters of a fit without them.

@@ -6,6 +6,7 @@ use std::path::Path;
 use mixseq::io::{ReadOptions, TimeKind};
 use mixseq::{AnyModel, Density, Error, Input, MixtureModel, Proportions};
 
+use crate::column_flags::classes_of;
 use crate::input::ReadFlags;
 use crate::rows::{Rows, recall_axis};
 use crate::specimens::{GroupFlags, Grouping, group_names};
@@ -80,11 +81,15 @@ pub fn group_column<D: Density, P: Proportions>(model: &MixtureModel<D, P>) -> &
     model.metadata(GROUP_COLUMN).unwrap_or("group")
 }
 
-/// The model's features and time, where `flags` do not name others.
+/// The model's features, classes and time, where `flags` do not name others.
 pub fn options_for(model: &AnyModel, flags: &ReadFlags) -> ReadOptions {
     let mut options = flags.options();
     if flags.features.is_empty() {
         options = options.feature_names(model.feature_names());
+    }
+    for (name, classes) in model.feature_names().iter().zip(classes_of(model)) {
+        options =
+            classes.into_iter().fold(options, |options, classes| options.classes(name, classes));
     }
     match recall_axis(model).filter(|_| model.proportions().uses_time() && flags.time.is_none()) {
         Some(axis) if axis.kind == TimeKind::Row => options.time("row"),

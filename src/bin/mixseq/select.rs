@@ -13,6 +13,7 @@ use crate::out_folder::save_fit;
 use crate::output::{Bar, print, print_json};
 use crate::rows::{Rows, time_text};
 use crate::settings::{Settings, check_window, range_of_k};
+use crate::structures::Compared;
 use crate::{Outcome, fit, json, report, tell};
 
 #[derive(clap::Args)]
@@ -46,11 +47,13 @@ enum CriterionName {
 pub fn run(args: &Args) -> Outcome {
     check_window(args.window)?;
     args.settings.refuse_prior_over(&args.k)?;
-    args.run(args.settings.parts.density()?)
+    let flags = &args.settings.parts.densities;
+    let densities = flags.structures().iter().map(|&structure| flags.density_with(structure));
+    args.run(densities.collect::<Outcome<_>>()?)
 }
 
 impl Args {
-    fn run(&self, density: AnyDensity) -> Outcome {
+    fn run(&self, densities: Vec<AnyDensity>) -> Outcome {
         let settings = &self.settings;
         let criterion = match self.criterion {
             CriterionName::Bic => Criterion::Bic,
@@ -58,20 +61,31 @@ impl Args {
             CriterionName::Icl => Criterion::Icl,
             CriterionName::Cbic => Criterion::CorrelatedBic,
         };
-        let (builder, rows) = settings.builder(density, *self.k.start(), settings.read()?)?;
+        let (builder, rows) =
+            settings.builder(densities[0].clone(), *self.k.start(), settings.read()?)?;
+        let densities = densities.into_iter().map(|density| settings.density(density, &rows));
+        let densities: Vec<_> = densities.collect::<Outcome<_>>()?;
         let bar = Bar::new();
-        let sweep = builder.observer(bar.observer()).sweep(&rows.data, self.k.clone())?;
+        let builder = builder.observer(bar.observer());
+        let all = builder.sweep_densities(&rows.data, self.k.clone(), densities)?;
         drop(bar);
+        let structures = settings.parts.densities.structures();
+        let compared =
+            (structures.len() > 1).then_some(Compared { structures, all: &all, criterion });
+        let sweep = &all.sweeps()[all.best_place(criterion)];
         let window = self.window.unwrap_or(sweep.default_window());
         let (best, onsets, warnings) =
             (sweep.best(criterion), sweep.onsets_by_group(window)?, sweep.warnings(criterion));
 
         if let Some(folder) = &settings.out {
-            let report = report::builder(&rows, None).sweep(&sweep, criterion, window)?;
+            let report = report::builder(&rows, None).sweep(sweep, criterion, window)?;
             save_fit(folder, best, &rows, &report)?;
         }
         if !settings.json {
-            print(|out| describe(out, &sweep, criterion, &onsets, &rows))?;
+            print(|out| {
+                compared.iter().try_for_each(|compared| compared.describe(out))?;
+                describe(out, sweep, criterion, &onsets, &rows)
+            })?;
             warnings.iter().chain(best.warnings()).for_each(|warning| tell("warning", warning));
             return Ok(());
         }
@@ -91,14 +105,19 @@ impl Args {
             object["cbic"] = Criterion::CorrelatedBic.of(fit).into();
             fits.push(object);
         }
-        print_json(&json!({
+        let mut object = json!({
             "best_k": best.n_clusters(),
             "criterion": criterion.name().to_lowercase(),
             "window": window,
             "onsets": onsets.iter().map(onset).collect::<Vec<_>>(),
             "warnings": warnings,
             "fits": fits,
-        }))
+        });
+        if let Some(compared) = compared {
+            object["best_covariance"] = compared.best().code().into();
+            object["structures"] = compared.json();
+        }
+        print_json(&object)
     }
 }
 

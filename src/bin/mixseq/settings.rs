@@ -8,6 +8,7 @@ use mixseq::{
     Start, Stochastic, TrustRegion,
 };
 
+use crate::column_flags::ColumnFlags;
 use crate::input::InputArgs;
 use crate::parts::PartFlags;
 use crate::rows::Rows;
@@ -52,6 +53,9 @@ pub struct Settings {
     shape: ShapeFlags,
     #[command(flatten)]
     start: StartFlags,
+
+    #[command(flatten)]
+    columns: ColumnFlags,
 
     /// Take the logarithm of these features
     #[arg(long, value_name = "COLUMNS", value_delimiter = ',', help_heading = PREPARING)]
@@ -132,7 +136,8 @@ impl Settings {
         let mut covariates = self.shape.covariates(inherited);
         covariates.extend(covariates_among(saved.iter().flat_map(|it| it.density().context())));
         let options = saved.map_or_else(|| flags.options(), |model| options_for(model, flags));
-        let mut options = options.covariates(covariates);
+        covariates.extend_from_slice(&self.columns.regress_on);
+        let mut options = self.columns.options(options).covariates(covariates);
         if let Some(column) = &self.known {
             options = options.known(column);
         }
@@ -185,6 +190,14 @@ impl Settings {
         )
     }
 
+    /// The saved model's density; or `chosen`, but for the columns that have one of their own.
+    pub fn density(&self, chosen: AnyDensity, rows: &Rows) -> Outcome<AnyDensity> {
+        match self.start.model()? {
+            Some(model) => Ok(model.density().clone()),
+            None => self.columns.over(chosen, &self.parts.densities, rows),
+        }
+    }
+
     /// The builder for `k` clusters. It also gives `rows` their known clusters.
     pub fn builder(
         &self,
@@ -193,7 +206,7 @@ impl Settings {
         rows: Rows,
     ) -> Outcome<(Builder<AnyDensity, AnyShape>, Rows)> {
         let saved = self.start.model()?;
-        let density = saved.map_or(density, |model| model.density().clone());
+        let density = self.density(density, &rows)?;
         let Shape { model, roughness } =
             self.shape.shape(self.parts.proportions(), saved, &density, &rows.data)?;
         let mut builder =

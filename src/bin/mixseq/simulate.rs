@@ -7,6 +7,7 @@ use mixseq::{AnyModel, Dataset, Density, MixtureModel, Proportions, paper};
 use rand::rngs::StdRng;
 use rand::{Rng, SeedableRng};
 
+use crate::column_flags::classes_of;
 use crate::input::ReadFlags;
 use crate::output::{ContextColumns, print, write_number};
 use crate::rows::recall_axis;
@@ -36,7 +37,7 @@ pub fn run(args: &Args) -> Outcome {
         Some(path) => args.run(load_model(path)?),
         None => {
             let model = paper::model();
-            args.draw(&model, &args.context(&model)?)
+            args.draw(&model, &args.context(&model)?, &[])
         }
     }
 }
@@ -52,7 +53,7 @@ impl Args {
             }
             None => self.context(&model)?,
         };
-        self.draw(&model, &context)
+        self.draw(&model, &context, &classes_of(&model))
     }
 
     /// Rows with all that the model reads beside the features.
@@ -102,6 +103,7 @@ impl Args {
         &self,
         model: &MixtureModel<D, P>,
         like: &Dataset,
+        classes: &[Option<&[String]>],
     ) -> Outcome {
         let (data, labels) = model.sample_like(like, self.seed)?;
         let axis = recall_axis(model).unwrap_or(TimeAxis::new("time", TimeKind::Number));
@@ -113,7 +115,12 @@ impl Args {
             for (row, label) in labels.into_iter().enumerate() {
                 let time = data.times().map_or(row as f64, |times| times[row]);
                 out.write_all(axis.format(time).as_bytes())?;
-                data.row(row).into_iter().try_for_each(|value| write_number(out, value))?;
+                for (j, value) in data.row(row).into_iter().enumerate() {
+                    match classes.get(j).copied().flatten() {
+                        Some(names) => write!(out, ",{}", csv_text(&names[value as usize]))?,
+                        None => write_number(out, value)?,
+                    }
+                }
                 context.write(out, row)?;
                 writeln!(out, ",{}", label + 1)?;
             }

@@ -15,7 +15,7 @@ const SAVED: &str = "Starting from a saved model";
 pub struct StartFlags {
     /// Start from this model.json, with its K, features, preparation and density; and its kind of
     /// proportions, unless --proportions is given
-    #[arg(long, value_name = "MODEL", help_heading = SAVED, conflicts_with_all = ["DensityFlags", "log", "asinh", "median", "standardise", "pca"])]
+    #[arg(long, value_name = "MODEL", help_heading = SAVED, conflicts_with_all = ["DensityFlags", "ColumnFlags", "log", "asinh", "median", "standardise", "pca"])]
     start_from: Option<PathBuf>,
     /// Keep this part of the saved model as it is, to date known kinds in a new test
     #[arg(long, value_enum, value_name = "PART", requires = "start_from", help_heading = SAVED)]

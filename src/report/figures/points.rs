@@ -37,7 +37,8 @@ impl Dots {
         };
 
         let (mut cells, mut outliers) = (vec![(f64::INFINITY, usize::MAX); columns * lines], 0);
-        for row in facts.rows() {
+        let is_seen = |&row: &usize| !matches!(place(row), (x, y) if x.is_nan() || y.is_nan());
+        for row in facts.rows().filter(is_seen) {
             let (((x, y), is_outside), group) = (locate(row), facts.group(row));
             outliers += usize::from(is_outside);
             let size = facts.sizes[group];

@@ -175,8 +175,8 @@ fn features(facts: &Facts<'_>, view: &View) -> Figure {
 fn histogram(facts: &Facts<'_>, x: &Variable) -> Figure {
     let bins = ((facts.n_rows() as f64).sqrt() as usize).clamp(10, 80);
     let (mut counts, mut outliers) = (vec![vec![0.0; facts.k() + 1]; bins], 0);
-    for row in facts.rows() {
-        let value = x.of(facts, row);
+    let values = facts.rows().map(|row| (row, x.of(facts, row)));
+    for (row, value) in values.filter(|(_, value)| !value.is_nan()) {
         counts[x.axis.bin(value, bins)][facts.group(row)] += facts.weight(row);
         outliers += usize::from(!x.shows(value));
     }

@@ -1,0 +1,127 @@
+//! A product of Poisson densities, one per feature.
+
+use rand::{Rng, RngCore};
+use serde::{Deserialize, Serialize};
+
+use super::counts::{LEAST_RATE, MAX_COUNT, ln_factorial, require_counts};
+use super::{Block, Density, Sums};
+use crate::data::{Dataset, Summary};
+use crate::error::{Result, check_length, check_positive};
+use crate::simd::{self, Column};
+
+/// Independent Poisson densities, for counts whose variance is their mean. Features may be missing.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Poisson {}
+
+/// The parameters of one Poisson cluster.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct PoissonComponent {
+    rate: Vec<f64>,
+}
+
+impl PoissonComponent {
+    /// From each feature's mean λ.
+    pub fn new(rate: impl AsRef<[f64]>) -> Result<Self> {
+        let component = Self { rate: rate.as_ref().to_vec() };
+        component.check().map(|()| component)
+    }
+
+    fn check(&self) -> Result<()> {
+        self.rate.iter().try_for_each(|&rate| check_positive("a Poisson rate", rate))
+    }
+
+    /// Each feature's mean λ.
+    pub fn rate(&self) -> &[f64] {
+        &self.rate
+    }
+}
+
+impl Density for Poisson {
+    type Component = PoissonComponent;
+
+    fn name(&self) -> String {
+        "poisson".into()
+    }
+
+    fn initial(&self, data: &Summary) -> Result<PoissonComponent> {
+        Ok(PoissonComponent { rate: data.mean.iter().map(|mean| mean.max(LEAST_RATE)).collect() })
+    }
+
+    fn n_parameters(&self, k: usize, d: usize) -> usize {
+        k * d
+    }
+
+    /// For each feature, Σ y and Σ y x over the rows that have it.
+    fn n_sums(&self, d: usize) -> usize {
+        2 * d
+    }
+
+    /// ln f = Σⱼ xⱼ ln λⱼ − λⱼ − ln xⱼ!.
+    fn ln_density(&self, components: &[PoissonComponent], x: &[Column], out: &mut [Column]) {
+        let shared = Column::from_fn(|i| -x.iter().map(|x| ln_factorial(x[i])).sum::<f64>());
+        for (c, out) in components.iter().zip(out) {
+            *out = shared;
+            for (x, &rate) in x.iter().zip(&c.rate) {
+                let ln_rate = rate.ln();
+                simd::update(
+                    out,
+                    |i, sum| if x[i].is_nan() { sum } else { sum + x[i] * ln_rate - rate },
+                );
+            }
+        }
+    }
+
+    fn accumulate(&self, _: &[PoissonComponent], block: Block<'_>, sums: &mut [Sums]) {
+        let [mut seen, mut count] = [Column::ZERO; 2];
+        for (j, x) in block.x.iter().enumerate() {
+            simd::update(&mut seen, |i, _| if x[i].is_nan() { 0.0 } else { 1.0 });
+            simd::update(&mut count, |i, _| if x[i].is_nan() { 0.0 } else { x[i] });
+            for (y, sums) in block.weights.iter().zip(&mut *sums) {
+                sums.values[2 * j] += simd::dot(y, &seen);
+                sums.values[2 * j + 1] += simd::dot(y, &count);
+            }
+        }
+    }
+
+    fn maximise(
+        &self,
+        components: &mut [PoissonComponent],
+        sums: &[Sums],
+        _: &Summary,
+    ) -> Result<()> {
+        for (c, sums) in components.iter_mut().zip(sums) {
+            for (rate, &[weight, total]) in c.rate.iter_mut().zip(sums.values.as_chunks().0) {
+                if weight > 0.0 {
+                    *rate = (total / weight).clamp(LEAST_RATE, MAX_COUNT);
+                }
+            }
+        }
+        Ok(())
+    }
+
+    fn takes_missing(&self) -> bool {
+        true
+    }
+
+    fn has_point_masses(&self) -> bool {
+        true
+    }
+
+    fn validate(&self, components: &[PoissonComponent], d: usize) -> Result<()> {
+        components
+            .iter()
+            .try_for_each(|c| check_length("Poisson rates", d, c.rate.len()).and(c.check()))
+    }
+
+    fn check_support(&self, data: &Dataset) -> Result<()> {
+        require_counts(data, |_| MAX_COUNT, "the Poisson density")
+    }
+
+    fn sample(&self, c: &PoissonComponent, random: &mut dyn RngCore) -> Option<Vec<f64>> {
+        c.rate
+            .iter()
+            .map(|&rate| Some(random.sample(rand_distr::Poisson::new(rate).ok()?)))
+            .collect()
+    }
+}
