@@ -112,8 +112,7 @@ fn a_groups_name_stays_text() {
         assert_eq!(titles, ["Group <b>&A", "Group =1,B", "Group C"]);
     }
     assert!(!folder.read("result/report.html").contains("<b>&"));
-    let quoted = format!(",{}\n", mixseq::io::csv_text("=1,B"));
-    assert_eq!(folder.read("result/assignments.csv").matches(&quoted).count(), 600);
+    assert_eq!(folder.read("result/assignments.csv").matches(",\"'=1,B\"\n").count(), 600);
 }
 
 #[test]

@@ -1,11 +1,10 @@
 //! What holds for every proportion model.
 
-use mixseq::density::DegreesOfFreedom;
 use mixseq::rand::Rng;
 use mixseq::{
-    AnyDensity, AnyModel, AnyShape, Builder, ByGroup, Constant, Dataset, Gamma, Gaussian, Input,
-    Logit, Proportions, RiseFall, Roughness, SharedSlope, SigmoidOnsets, Spline, StudentT,
-    WithCovariates, check,
+    AnyDensity, AnyModel, AnyShape, Builder, ByGroup, Categorical, Censored, Constant, Covariance,
+    Dataset, Gamma, Gaussian, Input, Logit, NegativeBinomial, Poisson, Proportions, Regression,
+    RiseFall, Roughness, SharedSlope, SigmoidOnsets, Spline, StudentT, WithCovariates, check,
 };
 use proptest::prelude::{prop, prop_assert, proptest};
 use proptest::test_runner::{Config, RngSeed};
@@ -14,7 +13,7 @@ use crate::support::*;
 
 const ROWS: usize = 400;
 
-/// Each model in time, alone, with covariates, by group, and with both.
+/// Each model alone, with covariates, by group, and with both.
 fn shapes() -> Vec<AnyShape> {
     let plain: [AnyShape; 6] = [
         SigmoidOnsets.into(),
@@ -58,14 +57,40 @@ fn rows() -> (Dataset, Vec<usize>) {
 
 /// Each density, with rows that suit it.
 fn densities(data: &Dataset) -> Vec<(AnyDensity, Dataset)> {
-    let all: Vec<AnyDensity> = vec![
-        Gaussian::default().into(),
+    let gaussian = |&structure| Gaussian::default().covariance(structure).into();
+    let mut of_any_rows: Vec<AnyDensity> = Covariance::ALL.iter().map(gaussian).collect();
+    of_any_rows.extend([
         StudentT::default().into(),
-        StudentT::default().degrees_of_freedom(DegreesOfFreedom::Shared).into(),
         Gamma::default().into(),
+        Poisson::default().into(),
+        NegativeBinomial::default().into(),
+        Regression::default().on("load").on_time().into(),
         AnyDensity::default().with_noise(),
+    ]);
+    let classes = Categorical::new([["a", "b", "c"]]);
+    let of_other_rows = [
+        (Censored::default().into(), changed(data, |_, _, x| x.min(60.0))),
+        (
+            AnyDensity::default().times(classes, [1]),
+            changed(data, |_, j, x| if j == 1 { (x / 25.0).floor().min(2.0) } else { x }),
+        ),
+        (Gaussian::default().into(), changed(data, blank_every_seventh)),
+        (StudentT::default().into(), changed(data, blank_every_seventh)),
     ];
-    all.into_iter().map(|density| (density, data.clone())).collect()
+    of_any_rows.into_iter().map(|density| (density, data.clone())).chain(of_other_rows).collect()
+}
+
+fn blank_every_seventh(row: usize, j: usize, x: f64) -> f64 {
+    if row % 7 == j { f64::NAN } else { x }
+}
+
+/// The rows, with each feature's value replaced by `cell(row, feature, value)`.
+fn changed(data: &Dataset, cell: impl Fn(usize, usize, f64) -> f64) -> Dataset {
+    let column = |j| data.feature(j).enumerate().map(|(row, x)| cell(row, j, x)).collect();
+    let changed = Dataset::from_incomplete_columns(vec![column(0), column(1)]).unwrap();
+    let changed = changed.with_times(data.times().unwrap()).unwrap();
+    let changed = changed.with_covariate("load", data.covariate("load").unwrap()).unwrap();
+    changed.with_groups(data.groups().unwrap()).unwrap()
 }
 
 #[test]
