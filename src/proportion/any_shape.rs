@@ -122,6 +122,10 @@ impl Proportions for AnyShape {
         self.shape_mut().adapt(data)
     }
 
+    fn breakpoints(&self) -> Vec<f64> {
+        self.shape().breakpoints()
+    }
+
     fn name(&self) -> String {
         self.shape().name()
     }

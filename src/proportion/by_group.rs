@@ -131,6 +131,10 @@ impl<P: Proportions> Proportions for ByGroup<P> {
         self.shape.adapt(data)
     }
 
+    fn breakpoints(&self) -> Vec<f64> {
+        self.shape.breakpoints()
+    }
+
     fn name(&self) -> String {
         format!("{}+groups", self.shape.name())
     }

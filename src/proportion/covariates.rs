@@ -157,6 +157,10 @@ impl<P: Proportions> Proportions for WithCovariates<P> {
         self.shape.adapt(data)
     }
 
+    fn breakpoints(&self) -> Vec<f64> {
+        self.shape.breakpoints()
+    }
+
     fn name(&self) -> String {
         if !self.shape.uses_time() && self.shape.is_linear() {
             return "covariate-logit".into();

@@ -31,11 +31,13 @@ impl Curves<'_> {
         let (first, last) = self.layout.span_of(self.group);
         let node = |i: usize| first + (last - first) * i as f64 / GRID as f64;
         let mut grid: Vec<f64> = (0..=GRID).map(node).collect();
+        let values = self.rows.iter().flat_map(|row| row.iter().zip(&self.layout.per_cluster));
         let mut moments: Vec<f64> =
-            (self.rows.iter().flat_map(|row| row.iter().zip(&self.layout.per_cluster)))
-                .filter(|(t, parameter)| parameter.is_time() && (first..=last).contains(*t))
-                .map(|(&t, _)| t)
-                .collect();
+            values.filter(|(_, parameter)| parameter.is_time()).map(|(&t, _)| t).collect();
+        moments.extend(
+            self.shape.breakpoints().iter().map(|&time| self.layout.timeline.rescale(time)),
+        );
+        moments.retain(|t| (first..=last).contains(t));
         moments.sort_by(f64::total_cmp);
         grid.extend(
             moments.windows(2).map(|pair| pair[0].midpoint(pair[1])).chain(moments.clone()),

@@ -110,6 +110,12 @@ pub trait Proportions: Debug + Send + Sync {
         Ok(())
     }
 
+    /// Times, in the user's units, between which α may turn, such as a spline's knots. Onsets are
+    /// sought about each, however close they lie. A [`Parameter::time`] needs no listing.
+    fn breakpoints(&self) -> Vec<f64> {
+        Vec::new()
+    }
+
     /// The name under which the model is shown and saved.
     fn name(&self) -> String {
         short_type_name::<Self>().to_owned()

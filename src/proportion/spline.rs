@@ -186,6 +186,10 @@ impl Proportions for Spline {
         Ok(())
     }
 
+    fn breakpoints(&self) -> Vec<f64> {
+        self.knots.clone()
+    }
+
     fn name(&self) -> String {
         "spline".into()
     }

@@ -73,16 +73,22 @@ fn an_onset_whose_level_follows_the_load_is_recovered_within_its_errors() {
     };
     let kinds: Vec<usize> =
         (0..3000).map(|i| usize::from(random.random_bool(share(i as f64, load[i])))).collect();
+    let mean_load = load.iter().sum::<f64>() / 3000.0;
     let data = clouds(&kinds, 2).with_covariate("load", load).unwrap();
 
     let fit = gaussians(with(SigmoidOnsets, &["load"]), 2).starts(3).fit(&data).unwrap();
     let errors = fit.standard_errors(&data, 0.999).unwrap();
-    for (name, truth, widest) in [("tau", tau, 300.0), ("effect_load", effect, 0.05)] {
+    let ln_beta = effect * (mean_load - 20.0);
+    let truths = [("ln_beta", ln_beta, 0.6), ("tau", tau, 300.0), ("effect_load", effect, 0.05)];
+    for (name, truth, widest) in truths {
         let (low, high) = errors.get(name, 1).unwrap().interval.unwrap();
         assert!(low < truth && truth < high && high - low < widest, "{name}: {low} to {high}");
     }
+    let level = fit.beta()[0]
+        * (fit.parameters().get("effect_load", 1).unwrap() * (35.0 - mean_load)).exp();
+    let alpha = level / (1.0 + (-fit.gamma()[0] * (1050.0 - fit.tau()[0])).exp());
     let at_load = fit.at_covariate("load", 35.0).unwrap();
-    assert_close(&at_load.proportions_at(2500.0)[1..], &[share(2500.0, 35.0)], 0.04);
+    assert_close(&at_load.proportions_at(1050.0)[1..], &[alpha / (1.0 + alpha)], 1e-9);
 }
 
 #[test]

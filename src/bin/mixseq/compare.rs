@@ -54,6 +54,11 @@ impl Args {
     }
 
     fn benchmark(&self, rows: &Rows) -> Outcome<Benchmark> {
+        if rows.data.groups().is_some() {
+            return usage(
+                "`compare` scores the onsets of one test, so it takes neither --group nor several files",
+            );
+        }
         let Some(labels) = &rows.labels else {
             return Err(
                 "there are no labels to score against; name them with --label COLUMN".into()
@@ -62,11 +67,6 @@ impl Args {
         if rows.data.times().is_none() {
             return Err(
                 "there are no times to score onsets in; give --time COLUMN or --time row".into()
-            );
-        }
-        if rows.data.groups().is_some() {
-            return usage(
-                "`compare` scores the onsets of one test, so it takes neither --group nor several files",
             );
         }
         let rivals = Rival::ALL.iter().copied().filter(|rival| !self.without.contains(rival));
