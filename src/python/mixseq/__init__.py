@@ -1,0 +1,7 @@
+"""Mixture models whose proportions change in time. Clusters and kinds count from 0."""
+
+from ._mixture import Handover, MixseqWarning, Mixture
+from ._onsets import Onset, Onsets, onsets
+from ._read import Table, read
+
+__all__ = ["Handover", "MixseqWarning", "Mixture", "Onset", "Onsets", "Table", "onsets", "read"]

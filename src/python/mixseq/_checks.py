@@ -1,0 +1,40 @@
+"""The types of arguments. Their ranges are the library's to check."""
+
+from numbers import Integral, Real
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+Floats = NDArray[np.float64]
+Integers = NDArray[np.intp]
+Weights = ArrayLike | None
+
+
+def whole(name: str, value: object, least: int = 1, most: int = 2**32 - 1) -> int:
+    if not isinstance(value, Integral) or not least <= int(value) <= most:
+        raise ValueError(f"{name} is {value!r}, but must be a whole number from {least} to {most}")
+    return int(value)
+
+
+def real(name: str, value: object) -> float:
+    if not isinstance(value, Real):
+        raise ValueError(f"{name} is {value!r}, but must be a number")
+    return float(value)
+
+
+def vector(name: str, values: object) -> Floats:
+    array = np.asarray(unmasked(values))
+    if array.ndim != 1 or array.dtype.kind not in "biufO":
+        found = f"{array.dtype} of the shape {array.shape}"
+        raise ValueError(f"{name} holds {found}, but must be one-dimensional, with a value a row")
+    try:
+        return array.astype(np.float64)
+    except (TypeError, ValueError) as error:
+        raise ValueError(f"{name} holds what is no number ({error}); convert it") from None
+
+
+def unmasked(values: object) -> object:
+    """NaN in place of masked values, whose mask NumPy would drop."""
+    if isinstance(values, np.ma.MaskedArray):
+        return np.where(values.mask, np.nan, values.data)
+    return values
