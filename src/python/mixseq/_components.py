@@ -7,6 +7,7 @@ import numpy as np
 from ._checks import Floats
 
 NOISE = "+noise"
+FORMS = {"full": "full", "tied": "tied", "diagonal": "diag", "spherical": "spherical"}
 
 
 def parameters(saved: dict[str, Any]) -> dict[str, Any]:
@@ -18,7 +19,7 @@ def parameters(saved: dict[str, Any]) -> dict[str, Any]:
         "n_components": len(saved["components"]),
         "density": name.removesuffix(NOISE),
         "noise": name.endswith(NOISE),
-        "covariance_type": "diag" if covariance == "diagonal" else covariance,
+        "covariance_type": FORMS.get(covariance, covariance.upper()),
         "reg_covar": None if gaussian.get("ridge_adapts") else gaussian.get("ridge"),
         "proportions": saved["proportions"]["name"],
     }

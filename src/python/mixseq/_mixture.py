@@ -44,9 +44,9 @@ class Mixture(DensityMixin, BaseEstimator):  # type: ignore[misc]
     Parameters
     ----------
     n_components : the number of clusters.
-    density : "gaussian", "student-t" or "gamma".
-    covariance_type : "full", "tied", "diag" or "spherical".
-    proportions : "constant", "sigmoid", "shared-slope", "rise-fall" or "logit". By
+    density : "gaussian", "student-t", "gamma", "poisson" or "negative-binomial".
+    covariance_type : "full", "tied", "diag", "spherical", or one of mclust's names, as "VEV".
+    proportions : "constant", "sigmoid", "shared-slope", "rise-fall", "logit" or "spline". By
         default they are sigmoid if `fit` is given times, and otherwise constant.
     noise : whether a uniform background takes the outliers, which `predict` labels -1.
     missing : "error", or "model" to take NaN as a feature that was not observed.

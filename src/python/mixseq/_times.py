@@ -77,7 +77,7 @@ def to_seconds(times: Times) -> tuple[Floats, TimeAxis]:
 def _from_objects(values: NDArray[Any]) -> tuple[NDArray[Any], tzinfo | None]:
     """Python's dates and durations as NumPy's, with their zone. Anything else is left as it is."""
     # NaN and NaT are unequal to themselves.
-    cells = np.where(values == values, values, None)  # noqa: PLR0124
+    cells = np.array([cell if cell == cell else None for cell in values], object)  # noqa: PLR0124
     given = [cell for cell in cells if cell is not None]
     if given and all(isinstance(cell, timedelta) for cell in given):
         return cells.astype("timedelta64[us]"), None

@@ -27,7 +27,7 @@ pub fn fit(
     start: Option<PyRef<'_, Model>>,
 ) -> Result<(Model, String)> {
     let data = rows.0.clone();
-    let builder = start.iter().fold(settings.builder()?, |it, model| it.start_from(&model.0));
+    let builder = start.iter().fold(settings.builder(&data)?, |it, model| it.start_from(&model.0));
     work::run(py, settings.n_threads, move |interrupt| {
         let fit = builder.observer(interrupt).fit(&data)?;
         let account = account(&fit, &data).to_string();
@@ -45,7 +45,7 @@ pub fn account(fit: &Fit<AnyDensity, AnyShape>, data: &Dataset) -> Value {
         "converged": fit.stop() == StopReason::Converged,
         "iterations": fit.iterations(),
         "mean_log_likelihood": fit.log_likelihood() / data.total_weight(),
-        "n_parameters": fit.n_parameters(),
+        "n_parameters": fit.effective_parameters(),
         "shares": fit.shares(),
         "warnings": fit.warnings().iter().map(warning).collect::<Vec<_>>(),
     })

@@ -25,7 +25,8 @@ pub fn find_onsets(
     axis: &str,
 ) -> Result<(Model, String, Vec<usize>)> {
     let axis: TimeAxis = serde_json::from_str(axis)?;
-    let (data, builder) = (rows.0.clone(), settings.builder()?);
+    let data = rows.0.clone();
+    let builder = settings.builder(&data)?;
     work::run(py, settings.n_threads, move |interrupt| {
         let mut search = OnsetSearch::from(builder.observer(interrupt)).alpha(alpha);
         if !chooses_clusters {

@@ -1,8 +1,9 @@
 //! An estimator's parameters as a builder.
 
 use mixseq::{
-    AnyDensity, AnyShape, Builder, Constant, Covariance, Error, Gamma, Gaussian, Logit, RiseFall,
-    SharedSlope, SigmoidOnsets, Start, StudentT,
+    AnyDensity, AnyShape, Builder, Constant, Covariance, Dataset, Error, Gamma, Gaussian, Logit,
+    NegativeBinomial, Poisson, RiseFall, Roughness, SharedSlope, SigmoidOnsets, Spline, Start,
+    StudentT,
 };
 use pyo3::prelude::*;
 
@@ -36,8 +37,11 @@ pub fn choose<T: Clone>(name: &str, given: &str, choices: &[(&str, T)]) -> Resul
 }
 
 impl Settings {
-    pub fn builder(&self) -> Result<Builder<AnyDensity, AnyShape>> {
+    pub fn builder(&self, data: &Dataset) -> Result<Builder<AnyDensity, AnyShape>> {
         let mut builder = Builder::new(self.density()?, self.shape()?, self.n_components);
+        if self.proportions == "spline" {
+            builder = builder.regulariser(roughness(data));
+        }
         if let Some(name) = &self.init_params {
             let starts = [Start::Mixture, Start::KMeans, Start::Blocks, Start::Segments];
             builder = builder.init(choose("init_params", name, &starts.map(|it| (it.name(), it)))?);
@@ -49,13 +53,18 @@ impl Settings {
     }
 
     fn density(&self) -> Result<AnyDensity> {
-        let covariance = self.covariance()?;
+        let covariance = match self.covariance_type.as_str() {
+            "diag" => Covariance::Diagonal,
+            name => name.parse()?,
+        };
         let gaussian = Gaussian::default().covariance(covariance);
         let gaussian = self.reg_covar.into_iter().fold(gaussian, Gaussian::ridge);
         let densities: [(_, AnyDensity); _] = [
             ("gaussian", gaussian.clone().into()),
             ("student-t", StudentT::from(gaussian).into()),
             ("gamma", Gamma::default().into()),
+            ("poisson", Poisson::default().into()),
+            ("negative-binomial", NegativeBinomial::default().into()),
         ];
         let density = choose("density", &self.density, &densities)?;
         let has_covariance = matches!(density, AnyDensity::Gaussian(_) | AnyDensity::StudentT(_));
@@ -68,16 +77,6 @@ impl Settings {
         Ok(if self.noise { density.with_noise() } else { density })
     }
 
-    fn covariance(&self) -> Result<Covariance> {
-        let forms = [
-            ("full", Covariance::Full),
-            ("tied", Covariance::Tied),
-            ("diag", Covariance::Diagonal),
-            ("spherical", Covariance::Spherical),
-        ];
-        choose("covariance_type", &self.covariance_type, &forms)
-    }
-
     fn shape(&self) -> Result<AnyShape> {
         let shapes: [(_, AnyShape); _] = [
             ("constant", Constant.into()),
@@ -85,7 +84,15 @@ impl Settings {
             ("shared-slope", SharedSlope.into()),
             ("rise-fall", RiseFall.into()),
             ("logit", Logit.into()),
+            ("spline", Spline::default().into()),
         ];
         choose("proportions", &self.proportions, &shapes)
     }
+}
+
+/// As in the command, weights that average less than 1 must not make the penalty stronger.
+fn roughness(data: &Dataset) -> Roughness {
+    let rows = data.weights().map_or(data.n_rows(), |it| it.iter().filter(|&&w| w > 0.0).count());
+    let row_weight = (data.total_weight() / rows as f64).min(1.0);
+    Roughness::new(row_weight * Roughness::default().lambda())
 }

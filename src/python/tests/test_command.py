@@ -61,6 +61,7 @@ def test_a_fit_has_the_numbers_of_the_command(command, hit_file):
         ({"density": "gamma", "proportions": "logit"}, "--density gamma --proportions logit"),
         ({"covariance_type": "diag", "noise": True}, "--covariance diagonal --noise"),
         ({"proportions": "shared-slope", "tol": 1e-4}, "--proportions shared-slope --tol 1e-4"),
+        ({"covariance_type": "VEV"}, "--covariance VEV"),
         ({"proportions": "rise-fall", "n_init": 2}, "--proportions rise-fall --starts 2"),
         (
             {"proportions": "constant", "init_params": "blocks"},
@@ -82,6 +83,19 @@ def test_parameters_mean_what_flags_do(command, hit_file, tmp_path, parameters, 
         assert_allclose(ours.score(X, times=times) * 900, expected["log_likelihood"], rtol=1e-12)
         assert_allclose(ours.aic(X, times=times), expected["aic"], rtol=1e-12)
         assert_allclose(ours.bic(X, times=times), expected["bic"], rtol=1e-12)
+
+
+@pytest.mark.parametrize("hit_file", ["numbers"], indirect=True)
+@pytest.mark.parametrize("weight", [1, 0.01])
+def test_a_spline_has_the_penalty_and_criteria_of_the_command(command, hit_file, weight):
+    X, times = columns(hit_file)
+    pd.read_csv(hit_file, dtype=str).assign(w=weight).to_csv(hit_file, index=False)
+    flags = ["--proportions", "spline", "--weights", "w", "--starts", 1, "--json"]
+    expected = command("fit", hit_file, "-k", 3, *flags).json
+    rows = {"X": X, "sample_weight": np.full(900, weight), "times": times}
+    model = mixseq.Mixture(3, proportions="spline", n_init=1, random_state=0).fit(**rows)
+    assert_array_equal(model.appears_, [it["appears"] for it in expected["clusters"]])
+    assert_allclose([model.aic(**rows), model.bic(**rows)], [expected["aic"], expected["bic"]])
 
 
 def test_the_onsets_are_those_of_the_command(command, hit_file):

@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
+from scipy.stats import norm
 from sklearn.exceptions import NotFittedError
 
 import mixseq
@@ -44,8 +45,28 @@ def test_noise_is_labelled_minus_one(X):
     assert_array_equal(labels < 0, np.arange(920) >= 900)
 
 
-def test_the_means_of_gamma_are_those_of_the_rows(X):
-    assert_allclose(Mixture(density="gamma").fit(X).means_, [X.mean()])
+@pytest.mark.parametrize("density", ["gamma", "poisson", "negative-binomial"])
+def test_the_mean_of_one_cluster_is_that_of_the_rows(density):
+    counts = 1 + np.random.default_rng(0).negative_binomial(3, 0.2, size=(500, 2))
+    assert_allclose(Mixture(density=density).fit(counts).means_, [counts.mean(axis=0)])
+
+
+@pytest.mark.parametrize("form", ["full", "diag", "spherical", "EVI"])
+def test_wide_covariances_are_those_of_the_rows(form):
+    rows = np.random.default_rng(0).normal(size=(600, 150))
+    matrix = np.cov(rows.T, bias=True)
+    variances = matrix.diagonal()
+    expected = {"full": matrix, "diag": variances, "spherical": variances.mean()}
+    found = Mixture(covariance_type=form, n_init=1).fit(rows).covariances_
+    assert_allclose(found, [expected.get(form, np.diag(variances))], atol=1e-9)
+
+
+def test_missing_features_are_left_out_of_the_likelihood(X):
+    gaps = X.mask(np.random.default_rng(0).random(X.shape) < [0, 0.3])
+    model = Mixture(covariance_type="diag", missing="model", tol=1e-14).fit(gaps)
+    assert_allclose(model.means_, [gaps.mean()], rtol=1e-6)
+    densities = norm(gaps.mean(), gaps.std(ddof=0)).logpdf(gaps)
+    assert_allclose(model.score_samples(gaps), np.nansum(densities, axis=1), rtol=1e-5)
 
 
 def test_the_librarys_warnings_point_at_the_caller(X):
