@@ -90,8 +90,7 @@ impl Changes {
         if list.iter().any(|stage| stage.ln_p >= ln_alpha) {
             list.clear();
         }
-        let (more, trend) =
-            Shares { bins: &bins, cells: &cells }.changes(&features, &list, ln_alpha);
+        let (more, trend) = Shares::new(&bins, &cells).changes(&features, &list, ln_alpha);
         list.extend(more);
         list.iter_mut().for_each(|change| change.ln_p += ln_tests);
         list.sort_by_key(|change| change.at);

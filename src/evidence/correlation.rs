@@ -1,7 +1,5 @@
 //! How far neighbouring rows are from independent.
 
-use nalgebra::DVectorView;
-
 /// Lags are taken in this many pairs; a longer memory is read from sums of neighbours.
 const PAIRS: usize = 8;
 const NEIGHBOURS: usize = 4;
@@ -34,9 +32,15 @@ fn products(series: &[Vec<f64>], lag: usize) -> f64 {
     series.iter().map(of_one).sum()
 }
 
-/// Over the length of `b`, which is the shorter.
+/// Over the length of `b`, which is the shorter. Separate sums let the compiler use vectors.
 fn dot(a: &[f64], b: &[f64]) -> f64 {
-    DVectorView::from_slice(&a[..b.len()], b.len()).dot(&DVectorView::from_slice(b, b.len()))
+    let (a, a_rest) = a[..b.len()].as_chunks::<8>();
+    let (b, b_rest) = b.as_chunks::<8>();
+    let mut sums = [0.0; 8];
+    for (a, b) in a.iter().zip(b) {
+        sums.iter_mut().zip(a.iter().zip(b)).for_each(|(sum, (a, b))| *sum += a * b);
+    }
+    sums.into_iter().chain(a_rest.iter().zip(b_rest).map(|(a, b)| a * b)).sum()
 }
 
 #[cfg(test)]

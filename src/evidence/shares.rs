@@ -2,6 +2,7 @@
 
 use std::ops::Range;
 
+use rayon::prelude::*;
 use statrs::function::erf::erfc;
 use statrs::function::factorial::ln_binomial;
 
@@ -15,11 +16,23 @@ use crate::metrics::argmax;
 const MOST_CHANGES: usize = 40;
 /// A segment is searched whole, and in windows down to 1/2ⁿ of it, for a kind that comes and goes.
 const HALVINGS: u32 = 5;
+/// A window has at least this part of all the bins. A shorter stay still shows in a longer window.
+const SHORTEST_WINDOW: usize = 128;
 
 pub(super) struct Shares<'a> {
-    pub bins: &'a Bins,
+    bins: &'a Bins,
     /// Each cell's rows.
-    pub cells: &'a [Totals],
+    cells: &'a [Totals],
+    /// [`ln_sets`] for each size of set, from 1.
+    ln_sets: Vec<f64>,
+}
+
+/// A cell's rows on either side of a cut, and the share of them that are late.
+struct Counts {
+    cell: usize,
+    before: f64,
+    after: f64,
+    late: f64,
 }
 
 /// The set of cells whose rise is best attested.
@@ -31,7 +44,12 @@ struct Rise {
     ln_sets: f64,
 }
 
-impl Shares<'_> {
+impl<'a> Shares<'a> {
+    pub fn new(bins: &'a Bins, cells: &'a [Totals]) -> Self {
+        let ln_sets = (1..cells.len()).map(|size| ln_sets(cells.len(), size)).collect();
+        Self { bins, cells, ln_sets }
+    }
+
     /// The changes with a p-value under `ln_alpha`, beside those that are `settled`; and the edges
     /// of the features' [trend](Features::trend).
     ///
@@ -47,13 +65,14 @@ impl Shares<'_> {
         let mut edges =
             self.proposed(change::edges(self.bins, settled.iter().map(|c| c.at)), ln_alpha);
         let trend = features.trend(&edges);
+        let mut unsteady = 0..edges.len();
         loop {
             let open: Vec<usize> =
                 (1..edges.len() - 1).filter(|&i| !is_settled(edges[i])).collect();
             if open.is_empty() {
                 return (Vec::new(), trend);
             }
-            for &i in &open {
+            for &i in open.iter().filter(|i| unsteady.contains(i)) {
                 let window = edges[i - 1]..edges[i + 1];
                 let score = |at| self.rise(&window, at, 1.0).score();
                 let better = best_cut(&window, 1, score).filter(|best| best.1 > score(edges[i]));
@@ -69,7 +88,10 @@ impl Shares<'_> {
             if changes.iter().all(|change| change.ln_p < ln_alpha) {
                 return (changes, trend);
             }
-            edges.remove(open[argmax(changes.iter().zip(&gains).map(weakness))]);
+            let weakest = open[argmax(changes.iter().zip(&gains).map(weakness))];
+            edges.remove(weakest);
+            // Only its neighbours have new windows to move in.
+            unsteady = weakest - 1..weakest + 1;
         }
     }
 
@@ -93,7 +115,10 @@ impl Shares<'_> {
     }
 
     fn clearest_in(&self, segment: &Range<usize>) -> Option<Change> {
-        let windows = (0..=HALVINGS).flat_map(|halvings| {
+        let is_long = |&halvings: &u32| {
+            halvings == 0 || segment.len() >> halvings >= self.bins.len() / SHORTEST_WINDOW
+        };
+        let windows = (0..=HALVINGS).take_while(is_long).flat_map(|halvings| {
             let halves = 2usize << halvings;
             let edge = move |half: usize| segment.start + half * segment.len() / halves;
             (0..halves - 1).map(move |half| edge(half)..edge(half + 2))
@@ -103,7 +128,8 @@ impl Shares<'_> {
             let ln_tail = self.rise(&window, at, 1.0).ln_tail();
             Some(Change { at, ln_p: allow_for_search(ln_tail, self.bins, (&window, at), 1.0) })
         };
-        windows.filter_map(cut).min_by(|a, b| a.ln_p.total_cmp(&b.ln_p))
+        let cuts: Vec<Change> = Vec::from_iter(windows).into_par_iter().filter_map(cut).collect();
+        cuts.into_iter().min_by(|a, b| a.ln_p.total_cmp(&b.ln_p))
     }
 
     /// The change at `at`, and its gain. The correlation time is at least `slowest`, and at least
@@ -136,29 +162,37 @@ impl Shares<'_> {
     fn rise(&self, window: &Range<usize>, at: usize, correlation_time: f64) -> Rise {
         let sides = |series: &Totals| (series.over(window.start..at), series.over(at..window.end));
         let rows = sides(&self.bins.rows);
-        let counts: Vec<(f64, f64)> = self.cells.iter().map(sides).collect();
+        let usual = rows.1 / (rows.0 + rows.1);
         // One imagined row keeps a nearly empty cell from coming first.
-        let late = |&cell: &usize| {
-            let (before, after) = counts[cell];
-            (after + rows.1 / (rows.0 + rows.1)) / (before + after + 1.0)
+        let described = |(cell, series)| {
+            let (before, after) = sides(series);
+            Counts { cell, before, after, late: (after + usual) / (before + after + 1.0) }
         };
-        let mut cells: Vec<usize> = (0..counts.len()).collect();
-        cells.sort_unstable_by(|a, b| late(b).total_cmp(&late(a)));
+        let mut cells: Vec<Counts> = self.cells.iter().enumerate().map(described).collect();
+        cells.sort_unstable_by(|a, b| b.late.total_cmp(&a.late));
 
         let (mut before, mut after) = (0.0, 0.0);
         let (mut best_size, mut best_gain, mut best_ln_sets) = (0, 0.0, 0.0);
-        for (size, &cell) in (1..cells.len()).zip(&cells) {
-            before += counts[cell].0;
-            after += counts[cell].1;
+        for ((size, cell), &ln_sets) in (1..).zip(&cells).zip(&self.ln_sets) {
+            before += cell.before;
+            after += cell.after;
+            let wins = |gain: f64| best_size == 0 || gain - ln_sets > best_gain - best_ln_sets;
+            // Pearson's χ² bounds the gain from above, and needs no logarithm.
+            let (hits, all) = (before + after, rows.0 + rows.1);
+            let excess = after * rows.0 - before * rows.1;
+            if !wins(
+                excess * excess * all / (rows.0 * rows.1 * hits * (all - hits)) / correlation_time,
+            ) {
+                continue;
+            }
             let gain = rise_gain((before, rows.0), (after, rows.1)) / correlation_time;
-            let ln_sets = ln_sets(cells.len(), size);
-            if best_size == 0 || gain - ln_sets > best_gain - best_ln_sets {
+            if wins(gain) {
                 best_size = size;
                 best_gain = gain;
                 best_ln_sets = ln_sets;
             }
         }
-        cells.truncate(best_size);
+        let cells = cells[..best_size].iter().map(|counts| counts.cell).collect();
         Rise { cells, gain: best_gain, ln_sets: best_ln_sets }
     }
 }

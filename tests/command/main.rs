@@ -5,6 +5,7 @@
 mod densities;
 mod errors;
 mod fit;
+mod onsets;
 mod out_folder;
 mod saved;
 mod stream;

@@ -50,12 +50,7 @@ fn assert_finds_the_changes(campaign: &str) {
 
 #[test]
 #[ignore = "needs ../shared/data"]
-fn recurring_onsets_find_the_changes_of_campaign_b() {
+fn recurring_onsets_find_changes_of_both_campaigns() {
     assert_finds_the_changes("B");
-}
-
-#[test]
-#[ignore = "needs ../shared/data; fails, as docs/experiments.md explains"]
-fn unmet_recurring_onsets_find_the_changes_of_campaign_c() {
     assert_finds_the_changes("C");
 }

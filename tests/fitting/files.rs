@@ -38,11 +38,24 @@ fn version_1_files_open_whole() {
 }
 
 #[test]
+fn a_version_2_model_takes_the_asinh_of_raw_rows() {
+    let text = read("tests/fixtures/models/v2-asinh.json");
+    let (model, saved) =
+        (Gmmseq::from_json(&text).unwrap(), serde_json::from_str::<Value>(&text).unwrap());
+    assert_eq!(serde_json::from_str::<Value>(&model.to_json().unwrap()).unwrap(), saved);
+    assert_eq!(saved["version"], 2);
+    let scale = saved["preprocessing"]["asinh"]["1"].as_f64().unwrap();
+    let prepared =
+        model.transform().unwrap().apply(&mixseq::Dataset::from_rows([[0, 30]]).unwrap());
+    assert_eq!(prepared.unwrap().row(0), [0.0, (30.0 / scale).asinh()]);
+}
+
+#[test]
 fn other_files_are_told_apart() {
     let json = paper::model().to_json().unwrap();
     assert!(matches!(
-        Gmmseq::from_json(&json.replace("\"version\": 1", "\"version\": 2")),
-        Err(Error::NewerModel { found: 2, .. })
+        Gmmseq::from_json(&json.replace("\"version\": 1", "\"version\": 99")),
+        Err(Error::NewerModel { found: 99, .. })
     ));
     assert!(matches!(
         MixtureModel::<StudentT, SigmoidOnsets>::from_json(&json),

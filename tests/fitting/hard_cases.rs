@@ -4,8 +4,8 @@ use mixseq::metrics::adjusted_rand_index;
 use mixseq::select::Criterion;
 use mixseq::{Builder, Covariance, Density, Fit, Gaussian, SigmoidOnsets, StudentT, Warning};
 
-use crate::cases::*;
 use crate::support::*;
+use crate::tables::*;
 
 const SEEDS: std::ops::Range<u64> = 0..3;
 

@@ -4,11 +4,12 @@ use std::sync::{Arc, Mutex};
 use mixseq::density::GaussianComponent;
 use mixseq::nalgebra::DVector;
 use mixseq::proportion::AnyProportions;
-use mixseq::rand::{Rng, SeedableRng};
+use mixseq::rand::Rng;
 use mixseq::{Dataset, Density, Fit, Gaussian, MixtureModel, Objective, Optimiser, SigmoidOnsets};
 use proptest::test_runner::{Config, RngSeed};
-use rand_xoshiro::Xoshiro256PlusPlus;
 use serde_json::Value;
+
+pub use crate::tables::{Rows, normal, random};
 
 pub type Gmmseq = MixtureModel<Gaussian, SigmoidOnsets>;
 
@@ -22,14 +23,6 @@ pub const PROPORTIONS: [AnyProportions; 5] = [
 
 pub fn cases(cases: u32) -> Config {
     Config { cases, rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..Config::default() }
-}
-
-pub fn random(seed: u64) -> Xoshiro256PlusPlus {
-    Xoshiro256PlusPlus::seed_from_u64(seed)
-}
-
-pub fn normal(random: &mut impl Rng) -> f64 {
-    random.sample(rand_distr::StandardNormal)
 }
 
 pub fn read(path: &str) -> String {
@@ -89,14 +82,6 @@ pub fn assert_never_falls<D: Density, P>(fit: &Fit<D, P>) {
     }
 }
 
-/// Rows that can be rearranged before they become a dataset.
-#[derive(Clone, Debug)]
-pub struct Rows {
-    pub x: Vec<Vec<f64>>,
-    pub times: Vec<f64>,
-    pub labels: Vec<usize>,
-}
-
 impl Rows {
     /// Three overlapping clusters of positive values, which set in one after another on 0..100.
     pub fn staged(n: usize, d: usize, seed: u64) -> Self {
@@ -115,14 +100,6 @@ impl Rows {
         Self { x, times, labels }
     }
 
-    pub fn of(data: &Dataset, labels: &[usize]) -> Self {
-        Self {
-            x: (0..data.n_rows()).map(|i| data.row(i)).collect(),
-            times: data.times().unwrap().to_vec(),
-            labels: labels.to_vec(),
-        }
-    }
-
     pub fn pick(&self, rows: &[usize]) -> Self {
         fn pick<T: Clone>(values: &[T], rows: &[usize]) -> Vec<T> {
             rows.iter().map(|&i| values[i].clone()).collect()
@@ -134,16 +111,8 @@ impl Rows {
         }
     }
 
-    pub fn map_times(&self, map: impl Fn(f64) -> f64) -> Self {
-        Self { times: self.times.iter().map(|&time| map(time)).collect(), ..self.clone() }
-    }
-
     pub fn map_rows(&self, map: impl FnMut(&Vec<f64>) -> Vec<f64>) -> Self {
         Self { x: self.x.iter().map(map).collect(), ..self.clone() }
-    }
-
-    pub fn data(&self) -> Dataset {
-        Dataset::from_rows(&self.x).unwrap().with_times(&self.times).unwrap()
     }
 }
 

@@ -1,4 +1,4 @@
-//! `mixseq fit -k 4 --out` on instruments' own files.
+//! Reports on instruments' own files.
 
 use serde_json::Value;
 
@@ -31,5 +31,19 @@ fn every_export_gives_a_finite_model_and_a_report() {
         assert_eq!(model.unwrap().n_clusters(), 4, "{name}");
         let sizes = column(&read(folder.path(), "report.html"), "Rows");
         assert_eq!(fit["n"].as_f64(), Some(sizes.iter().map(|it| number(it)).sum()), "{name}");
+    }
+}
+
+#[test]
+#[ignore = "needs ../shared/data"]
+fn every_export_gets_an_answer_and_no_warning() {
+    let exports = std::path::Path::new(env!("CARGO_MANIFEST_DIR")).join("../shared/data/exports");
+    for name in files(&exports) {
+        let folder = tempfile::tempdir().unwrap();
+        let printed = run("onsets --json", &exports.join(&name), folder.path());
+        let found: Value = serde_json::from_str(&printed).unwrap();
+        assert!(!has_null(&found), "{name}: {found}");
+        assert_eq!(found["warnings"], serde_json::json!([]), "{name}");
+        assert!(files(folder.path()).contains(&"activity.svg".to_owned()), "{name}");
     }
 }
