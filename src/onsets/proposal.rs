@@ -1,20 +1,12 @@
-//! Guesses at each row's kind: first from the cells that become commoner at each change, and then
-//! from the evidence of a fit.
+//! A first guess at each row's kind, from the cells that become commoner at each change.
 
-use crate::data::Dataset;
-use crate::density::Density;
-use crate::em::Posterior;
-use crate::evidence::{Changes, Evidence, Survey, segments};
+use crate::evidence::{Changes, Survey, segments};
 use crate::metrics::argmax;
-use crate::model::Fit;
-use crate::proportion::Proportions;
 
 /// A cell's excess over its earlier rows is more than chance from this many standard errors.
 const SIGNIFICANT: f64 = 3.0;
 /// Kinds of two groups are the same if they overlap by more than this in the cells.
 const SAME_KIND: f64 = 0.5;
-/// A cluster was there from the start if its share then was at least this part of its share of all.
-const EARLY: f64 = 1.0 / 3.0;
 
 /// Each row's kind, from 0.
 pub(super) fn kinds(survey: &Survey) -> Vec<usize> {
@@ -49,44 +41,6 @@ pub(super) fn kinds(survey: &Survey) -> Vec<usize> {
         }
     }
     kind_of
-}
-
-/// Each row's kind after a fit to `data`; or `None` if its evidence bears out all its clusters and
-/// all the `proposed` kinds.
-///
-/// A cluster that came late and has no onset is not of the first kind merely for that. Its rows go
-/// to the kind that they are most like.
-pub(super) fn revised<D: Density, P: Proportions>(
-    fit: &Fit<D, P>,
-    evidence: &Evidence,
-    survey: &Survey,
-    data: &Dataset,
-    proposed: usize,
-) -> Option<Vec<usize>> {
-    let (kinds, shares) = (evidence.kinds(), fit.shares());
-    let labels = fit.mixture().labels(data);
-    let mut early = vec![0.0; kinds.len()];
-    for changes in &survey.groups {
-        let first_segment = changes.bins.members().take_while(|&(_, bin)| bin < changes.edges[1]);
-        first_segment.for_each(|(row, _)| early[labels[row]] += data.weight(row));
-    }
-    let early_weight: f64 = early.iter().sum();
-    let stands = |&k: &usize| kinds[k] > 0 || early[k] >= EARLY * shares[k] * early_weight;
-    let standing: Vec<usize> = (0..kinds.len()).filter(stands).collect();
-    let found = kinds.iter().max().map_or(0, |last| last + 1);
-    if standing.len() == kinds.len() && found >= proposed {
-        return None;
-    }
-
-    let add = |revised: &mut Vec<usize>, block: Posterior<'_>| {
-        for (i, row) in data.block_rows(block.b).enumerate() {
-            let likeness = standing.iter().map(|&k| shares[k].ln() + block.ln_f[k][i]);
-            let cluster =
-                if stands(&labels[row]) { labels[row] } else { standing[argmax(likeness)] };
-            revised.push(kinds[cluster]);
-        }
-    };
-    Some(fit.mixture().fold(data, add, |early, late| [early, late].concat()))
 }
 
 fn overlap(a: &[f64], b: &[f64]) -> f64 {

@@ -3,7 +3,7 @@
 
 use super::decision::Decision;
 use super::timeless::Timeless;
-use super::{Onsets, clusters, proposal, ridge, transform};
+use super::{Onsets, clusters, proposal, revision, ridge, transform};
 use crate::data::Dataset;
 use crate::density::{Density, Gaussian};
 use crate::em::StopReason;
@@ -134,7 +134,8 @@ impl<D: Density, P: Proportions + Clone> OnsetSearch<D, P> {
         Ok((builder.fit_prepared(rows, &[own.model()])?, [clusters, ridge]))
     }
 
-    /// The fit to the kinds that the changes suggest; again, if its evidence does not bear them out.
+    /// The fit to the kinds that the changes suggest; and again, unless each has one cluster and
+    /// an onset.
     fn own_fit(
         &self,
         builder: &Builder<D, P>,
@@ -150,15 +151,16 @@ impl<D: Density, P: Proportions + Clone> OnsetSearch<D, P> {
                 self.with_ridge(&timeless, &labels, survey.correlation_time())?;
             Ok((fit_from(builder.clone().density(density), rows, &labels)?, ridge))
         };
-        let kinds = proposal::kinds(survey);
-        let proposed = kinds.iter().max().map_or(0, |last| last + 1);
-        let first = fit_to(&kinds)?;
-        if proposed == 1 || first.0.stop() == StopReason::Interrupted {
-            return Ok(first);
+        let (fit, ridge) = fit_to(&proposal::kinds(survey))?;
+        let has_changes = survey.groups.iter().any(|changes| !changes.list.is_empty());
+        if !has_changes || fit.stop() == StopReason::Interrupted {
+            return Ok((fit, ridge));
         }
-        let evidence = first.0.judge(&rows.data, survey);
-        proposal::revised(&first.0, &evidence, survey, &rows.data, proposed)
-            .map_or(Ok(first), |kinds| fit_to(&kinds))
+        let evidence = fit.judge(&rows.data, survey);
+        if evidence.kinds().contains(&(fit.n_clusters() - 1)) {
+            return Ok((fit, ridge));
+        }
+        fit_to(&revision::kinds(&fit, &evidence, survey, &rows.data))
     }
 
     fn with_ridge(

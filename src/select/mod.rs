@@ -47,8 +47,8 @@ pub enum Criterion {
     /// [`Fit::icl`].
     Icl,
     /// BIC for correlated rows, as after a moving median. Each K's value exceeds that of K − 1 by
-    /// Δp ln(n / r) − 2 Δln L / r, where r is the correlation time within its clusters. For a fit
-    /// that is not part of a sweep it is BIC.
+    /// Δp ln(n / r) − 2 Δln L / r, where r is the correlation time within its clusters. For the
+    /// first fit of a sweep, or one of none, it is BIC.
     CorrelatedBic,
 }
 
@@ -144,7 +144,7 @@ impl<D: Density, P: Proportions> Sweep<D, P> {
         let correlation = correlation::of_neighbours(data, &labels(&fits[fits.len() - 1]));
         let times: Vec<f64> =
             fits.par_iter().map(|fit| correlation::time_of_scores(data, &labels(fit))).collect();
-        let mut value = fits[0].bic_of_correlated_rows(times[0]);
+        let mut value = fits[0].bic();
         for (at, &r) in times.iter().enumerate() {
             value += fits[at].bic_of_correlated_rows(r)
                 - fits[at.saturating_sub(1)].bic_of_correlated_rows(r);

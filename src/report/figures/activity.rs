@@ -6,7 +6,7 @@ use crate::report::axis::{Axis, Scale};
 use crate::report::colour::{self, GUIDE};
 use crate::report::facts::Facts;
 use crate::report::panel::{Panel, Sign, key};
-use crate::report::svg::{Stroke, Svg};
+use crate::report::svg::{Anchor, Stroke, Svg};
 use crate::report::{Figure, TimeFormat, text};
 
 /// A bar holds about this many rows, within these numbers of bars.
@@ -15,7 +15,7 @@ const BARS: (usize, usize) = (12, 150);
 /// Bursts that are this many times the usual activity would flatten the rest on a linear scale.
 const BURST: f64 = 15.0;
 /// The height of one kind's panel, within which all of them share `ALL_PANELS`.
-const PANEL: (f64, f64) = (56.0, 190.0);
+const PANEL: (f64, f64) = (72.0, 190.0);
 const ALL_PANELS: f64 = 330.0;
 const GAP: f64 = 10.0;
 const ONSET: Stroke = Stroke::new(colour::INK, 1.3);
@@ -112,6 +112,11 @@ fn draw(
         } else {
             bottom = panel.axes(svg);
         }
+        if axes[group].scale != Scale::Linear {
+            let peak = rates[group].iter().copied().fold(0.0, f64::max);
+            let words = format!("peak {}", text::resolved(peak, peak / 10.0));
+            svg.text((panel.left + 26.0, panel.top + 17.0), Anchor::Start, 11.0, &words);
+        }
         if group < facts.k() {
             svg.badge((panel.left + 14.0, panel.top + 13.0), group);
         }
@@ -126,15 +131,24 @@ fn draw(
     bottom
 }
 
-fn axis_of(rates: &[f64]) -> Axis {
-    let mut active: Vec<f64> = rates.iter().copied().filter(|&rate| rate > 0.0).collect();
-    active.sort_by(f64::total_cmp);
-    match active[..] {
-        [least, .., most] if most > BURST * active[active.len() / 2] => {
-            Axis::new("", Scale::Log { floor: 0.0 }, [least.log10() - 0.3, most.log10() + 0.1])
-        }
-        _ => Axis::new("", Scale::Linear, [0.0, 1.1 * active.last().unwrap_or(&1.0)]),
+/// A linear axis for each kind; or, if any has bursts, one logarithmic axis for all.
+fn axes_of(rates: &[Vec<f64>]) -> Vec<Axis> {
+    let peak = |rates: &Vec<f64>| rates.iter().copied().fold(0.0, f64::max);
+    let has_bursts = |rates: &Vec<f64>| {
+        let mut active: Vec<f64> = rates.iter().copied().filter(|&rate| rate > 0.0).collect();
+        active.sort_by(f64::total_cmp);
+        active.get(active.len() / 2).is_some_and(|usual| peak(rates) > BURST * usual)
+    };
+    if !rates.iter().any(has_bursts) {
+        return rates
+            .iter()
+            .map(|rates| Axis::new("", Scale::Linear, [0.0, 1.15 * peak(rates)]))
+            .collect();
     }
+    let decades = rates.iter().flatten().map(|rate| rate.log10());
+    let axis = Axis::new("", Scale::Log { floor: 0.0 }, decades);
+    // Whole decades give even a low panel two labels.
+    vec![Axis { low: (axis.low - 0.1).floor(), high: axis.high.ceil(), ..axis }; rates.len()]
 }
 
 fn draw_bars(svg: &mut Svg, panel: &Panel<'_>, rates: &[f64], colour: &str) {
