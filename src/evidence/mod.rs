@@ -44,12 +44,12 @@ use crate::data::Dataset;
 use crate::density::Density;
 use crate::error::{Result, check_length};
 use crate::model::{Fit, Prepared};
-use crate::proportion::Proportions;
+use crate::proportion::{Handover, Proportions};
 
 /// The level of the tests, unless another is given.
 pub const DEFAULT_ALPHA: f64 = 0.05;
 
-/// An `appears` may lie this share of the rows from an onset, or from the start, and still mean it.
+/// A fit's time may lie this share of the rows from an onset, or from the start, and still mean it.
 const APPEARS_TOLERANCE: f64 = 0.02;
 
 /// The time at which a kind of row sets in.
@@ -217,6 +217,25 @@ impl Evidence {
         &self.kind_of
     }
 
+    pub(crate) fn n_kinds(&self) -> usize {
+        self.kind_of.iter().max().map_or(0, |last| last + 1)
+    }
+
+    /// A group's onsets, each at the first of `handovers` to its kind during its rise, if any.
+    pub(crate) fn handovers_or_onsets(
+        &self,
+        group: Option<&str>,
+        handovers: &[Handover],
+    ) -> Vec<f64> {
+        let GroupEvidence { bins, kinds, .. } = self.group(group);
+        let time = |kind: &Kind| {
+            let own = handovers.iter().filter(|it| kind.clusters.contains(&it.cluster));
+            let during = own.map(|it| it.time).find(|&time| is_within(bins, kind.extent(), time));
+            during.unwrap_or_else(|| bins.time(kind.course.rise.at))
+        };
+        kinds.iter().map(time).collect()
+    }
+
     /// What each cluster's `appears` is worth, in the first group if there are several; empty for
     /// a model without time.
     pub fn appearances(&self) -> &[Appearance] {
@@ -296,14 +315,17 @@ impl Onset {
     }
 }
 
-fn appearance(bins: &Bins, kinds: &[Kind], cluster: usize, appears: f64) -> Appearance {
+/// Whether `time` lies in the bins from `first` to `last`, or near enough.
+fn is_within(bins: &Bins, (first, last): (usize, usize), time: f64) -> bool {
     let tolerance = (APPEARS_TOLERANCE * bins.len() as f64).ceil() as usize;
-    let at = bins.reaching(appears);
-    let is_within =
-        |(first, last): (usize, usize)| at + tolerance >= first && at <= last + tolerance;
+    let at = bins.reaching(time);
+    at + tolerance >= first && at <= last + tolerance
+}
+
+fn appearance(bins: &Bins, kinds: &[Kind], cluster: usize, appears: f64) -> Appearance {
     match kinds.iter().find(|kind| kind.clusters.contains(&cluster)) {
-        Some(kind) if is_within(kind.extent()) => Appearance::Onset,
-        None if is_within((0, 0)) => Appearance::FromStart,
+        Some(kind) if is_within(bins, kind.extent(), appears) => Appearance::Onset,
+        None if is_within(bins, (0, 0), appears) => Appearance::FromStart,
         _ => Appearance::NoEvidence,
     }
 }

@@ -15,6 +15,7 @@
 mod clusters;
 mod decision;
 mod proposal;
+mod pruning;
 mod revision;
 mod ridge;
 mod search;

@@ -1,7 +1,7 @@
 //! A second guess at each row's kind, from a fit and its evidence.
 //!
-//! The first guess cuts a slow rise in two, and takes some changes for onsets that are none. Either
-//! leaves a cluster that repeats another, or that is counted with the wrong kind.
+//! The first guess takes some changes for onsets that are none, which leaves a cluster that is
+//! counted with the wrong kind.
 
 use rand::Rng;
 
@@ -20,14 +20,18 @@ const EARLY: f64 = 1.0 / 3.0;
 const RECOGNISED: f64 = 1.0 / 3.0;
 
 /// Each row's kind, drawn from its posteriors so that kinds that overlap keep their shapes. The
-/// rows of a cluster that does not stand go to the kind that they are most like.
+/// rows of a cluster that does not stand go to the kind that they are most like; `None` if all
+/// stand.
 pub(super) fn kinds<D: Density, P: Proportions>(
     fit: &Fit<D, P>,
     evidence: &Evidence,
     survey: &Survey,
     data: &Dataset,
-) -> Vec<usize> {
+) -> Option<Vec<usize>> {
     let standing = standing(fit, evidence.kinds(), survey, data);
+    if standing.len() == fit.n_clusters() || standing.is_empty() {
+        return None;
+    }
     let add = |kinds: &mut Vec<usize>, block: Posterior<'_>| {
         let mut random = random_stream(fit.settings.seed, block.b as u64);
         for i in 0..data.block_rows(block.b).len() {
@@ -42,7 +46,7 @@ pub(super) fn kinds<D: Density, P: Proportions>(
             kinds.push(evidence.kinds()[cluster]);
         }
     };
-    fit.mixture().fold(data, add, |early, late| [early, late].concat())
+    Some(fit.mixture().fold(data, add, |early, late| [early, late].concat()))
 }
 
 /// The likeliest of `clusters` for row `i` of a block, by its features alone.

@@ -3,12 +3,12 @@
 
 use super::decision::Decision;
 use super::timeless::Timeless;
-use super::{Onsets, clusters, proposal, revision, ridge, transform};
+use super::{Onsets, clusters, proposal, pruning, revision, ridge, transform};
 use crate::data::Dataset;
 use crate::density::{Density, Gaussian};
 use crate::em::StopReason;
 use crate::error::{Error, Result};
-use crate::evidence::{DEFAULT_ALPHA, Survey, check_alpha};
+use crate::evidence::{DEFAULT_ALPHA, Evidence, Survey, check_alpha};
 use crate::model::{Builder, Fit, Prepared};
 use crate::preprocess::Preprocess;
 use crate::proportion::{Proportions, SigmoidOnsets};
@@ -134,8 +134,8 @@ impl<D: Density, P: Proportions + Clone> OnsetSearch<D, P> {
         Ok((builder.fit_prepared(rows, &[own.model()])?, [clusters, ridge]))
     }
 
-    /// The fit to the kinds that the changes suggest; and again, unless each has one cluster and
-    /// an onset.
+    /// The fit to the kinds that the changes suggest; and again, if its evidence does not bear
+    /// out all its clusters.
     fn own_fit(
         &self,
         builder: &Builder<D, P>,
@@ -145,22 +145,20 @@ impl<D: Density, P: Proportions + Clone> OnsetSearch<D, P> {
         let mut density = builder.density.clone();
         density.adapt(&rows.data)?;
         let timeless = Timeless { rows, density, settings: &builder.settings };
-        let fit_to = |kinds: &[usize]| -> Result<(Fit<D, P>, Decision)> {
+        let fit_to = |kinds: &[usize]| -> Result<(Fit<D, P>, Evidence, Decision)> {
             let labels = clusters::partition(&timeless, kinds, survey.correlation_time())?;
             let (density, ridge) =
                 self.with_ridge(&timeless, &labels, survey.correlation_time())?;
-            Ok((fit_from(builder.clone().density(density), rows, &labels)?, ridge))
+            let fit = fit_from(builder.clone().density(density), rows, &labels)?;
+            let (fit, evidence) = pruning::pruned(builder.clone(), fit, rows, survey);
+            Ok((fit, evidence, ridge))
         };
-        let (fit, ridge) = fit_to(&proposal::kinds(survey))?;
-        let has_changes = survey.groups.iter().any(|changes| !changes.list.is_empty());
-        if !has_changes || fit.stop() == StopReason::Interrupted {
-            return Ok((fit, ridge));
+        let (fit, evidence, ridge) = fit_to(&proposal::kinds(survey))?;
+        let revised = revision::kinds(&fit, &evidence, survey, &rows.data);
+        match revised.filter(|_| fit.stop() != StopReason::Interrupted) {
+            Some(kinds) => fit_to(&kinds).map(|(fit, _, ridge)| (fit, ridge)),
+            None => Ok((fit, ridge)),
         }
-        let evidence = fit.judge(&rows.data, survey);
-        if evidence.kinds().contains(&(fit.n_clusters() - 1)) {
-            return Ok((fit, ridge));
-        }
-        fit_to(&revision::kinds(&fit, &evidence, survey, &rows.data))
     }
 
     fn with_ridge(

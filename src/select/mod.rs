@@ -183,7 +183,7 @@ impl<D: Density, P: Proportions> Sweep<D, P> {
     }
 
     /// The onsets that have [evidence](Fit::evidence) at the level 0.05, and recur, within `window`
-    /// either way, in at least half of the fits.
+    /// either way, in at least half of the fits. A kind that takes over is dated by that handover.
     ///
     /// Rows with groups have [onsets in each](Self::onsets_by_group), which this lists in turn.
     pub fn onsets(&self, window: f64) -> Result<Vec<Onset>> {
@@ -197,9 +197,9 @@ impl<D: Density, P: Proportions> Sweep<D, P> {
         let voters = self.fits.iter().zip(&self.evidence).filter(|(fit, _)| fit.n_clusters() > 1);
         let mut all = Vec::new();
         for group in self.evidence.iter().take(1).flat_map(Evidence::group_names) {
-            let times = |(_, evidence): (_, &Evidence)| {
-                let own = evidence.onsets().iter().filter(|it| it.group == *group);
-                own.map(|it| it.time).collect()
+            let times = |(fit, evidence): (&Fit<D, P>, &Evidence)| {
+                let handovers = fit.curves_in(group.as_deref()).handovers();
+                evidence.handovers_or_onsets(group.as_deref(), &handovers)
             };
             let recurring = onsets::recurring(voters.clone().map(times).collect(), window);
             all.extend(recurring.into_iter().map(|onset| (group.clone(), onset)));

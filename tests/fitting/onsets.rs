@@ -46,7 +46,8 @@ fn the_bootstrap_interval_of_appears_covers_an_abrupt_onset() {
 
 #[test]
 fn the_papers_model_has_three_onsets() {
-    assert_eq!(trials::paper().run(0..2).unwrap().counted, 2);
+    let tally = trials::paper().run(0..2).unwrap();
+    assert!(tally.counted == 2 && tally.aris.iter().all(|&ari| ari > 0.95), "{tally:?}");
 }
 
 #[test]

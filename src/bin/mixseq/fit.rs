@@ -62,7 +62,7 @@ pub fn run(args: &Args) -> Outcome {
     let settings = &args.settings;
     let Some(k) = args.k.or(settings.clusters_of_start()?) else {
         return usage(
-            "`fit` needs the number of clusters, such as -k 4; `mixseq onsets FILE` chooses it, and lists the onsets that have evidence",
+            "`fit` needs the number of clusters, such as -k 4 (--clusters); `mixseq onsets FILE` chooses it, and lists the onsets that have evidence",
         );
     };
     args.errors.check()?;

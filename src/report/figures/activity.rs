@@ -76,7 +76,7 @@ impl Activity {
             rates[facts.group(row)][time.bin(facts.time_of(row), bars)] +=
                 facts.weight(row) / duration;
         }
-        Self { duration, axes: rates.iter().map(|rates| axis_of(rates)).collect(), rates }
+        Self { duration, axes: axes_of(&rates), rates }
     }
 }
 
