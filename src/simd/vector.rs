@@ -132,7 +132,10 @@ impl<S: Simd, const N: usize> Vector<S, N> {
         let (simd, bound) = (self.simd, self.simd.splat_f64s(bound));
         each!(self, u => {
             let below = simd.less_than_f64s(self.registers[u], bound);
-            simd.select_f64s(below, then.registers[u], otherwise.registers[u])
+            // Unlike `select_u64s`, `select_f64s` is not always inlined.
+            let then = bytemuck::cast(then.registers[u]);
+            let otherwise = bytemuck::cast(otherwise.registers[u]);
+            bytemuck::cast(simd.select_u64s(below, then, otherwise))
         })
     }
 
