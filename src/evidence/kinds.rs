@@ -138,7 +138,11 @@ impl Kind {
         let (change, segment) = (changes.edges[self.edge], changes.segment_of(at));
         let slack = SLACK * (changes.edges[segment + 1] - changes.edges[segment]) as f64;
         let is_near = change.abs_diff(at) as f64 <= slack || self.course.rising().contains(&change);
-        grows && is_recognised && is_near
+        // Or else it was there before, and this is a burst of it or a lull in the others.
+        let (rising, rows) = (self.course.rising(), &changes.bins.rows);
+        let outnumbers = self.share_after * rows.over(rising.start..self.course.window.end)
+            >= self.share_before * rows.over(0..rising.start);
+        grows && is_recognised && is_near && outnumbers
     }
 
     /// The first and last bin in which the rise may be under way.
@@ -150,7 +154,9 @@ impl Kind {
     /// Whether the change at `edge`, in bin `at`, is this kind's rise or a part of it.
     pub fn accounts_for(&self, edge: usize, at: usize) -> bool {
         let (first, last) = self.extent();
-        edge == self.edge || (first..=last).contains(&at)
+        // In many rows even the foot of a slow rise is a change.
+        let foot = self.course.rising().len() / 2;
+        edge == self.edge || (first.saturating_sub(foot)..=last + foot).contains(&at)
     }
 
     /// Whether the two courses cannot be told apart.

@@ -10,6 +10,8 @@ use crate::proportion::Proportions;
 
 /// With fewer independent rows than this, only a large change can be shown.
 const FEW_ROWS: f64 = 100.0;
+/// From this correlation time on, it is the likeness of the rows that makes them few.
+const ALIKE: f64 = 2.0;
 /// Below this, the digits of a p-value rest on the far tail of an approximation.
 const SMALLEST_P: f64 = 1e-9;
 /// The most times that a sentence lists.
@@ -126,7 +128,7 @@ impl<D: Density, P: Proportions> Onsets<D, P> {
         }
         let (rows, r) = (self.fit.n_rows(), self.evidence.correlation_time());
         let independent = rows as f64 / r;
-        if rows as f64 >= FEW_ROWS && independent < FEW_ROWS {
+        if r >= ALIKE && independent < FEW_ROWS {
             notes.push(format!(
                 "neighbouring rows are so alike that the {rows} tell as much as {independent:.0} independent ones, so only a large change can be shown"
             ));

@@ -77,14 +77,8 @@ fn onsets(page: &mut Page, answer: &Answer<'_>, kinds: &Facts<'_>) {
     if answer.onsets.is_empty() {
         return;
     }
-    let mut table = Table::new([
-        "Kind",
-        &format!("Onset: {}", kinds.time.title),
-        "95% interval",
-        "p-value",
-        "Share before",
-        "Share after",
-    ]);
+    let mut table =
+        Table::new(["Kind", "Onset", "95% interval", "p-value", "Share before", "Share after"]);
     table.head.extend(answer.onsets[0].group.as_ref().map(|_| "Group".into()));
     for (onset, [time, low, high]) in answer.onsets.iter().zip(&answer.times) {
         let mut row = vec![sections::group(kinds, onset.kind), Cell::from(time).strong_if(true)];
