@@ -79,6 +79,13 @@ impl<'a> Features<'a> {
         DVector::from_iterator(self.dimension(), means)
     }
 
+    /// The difference of the means about `at`, scaled so that it has the variance of one row.
+    pub fn step(&self, window: &Range<usize>, at: usize) -> DVector<f64> {
+        let (before, after) = (window.start..at, at..window.end);
+        let rows = [&before, &after].map(|side| self.bins.rows.over(side.clone()));
+        (self.mean(after) - self.mean(before)) * (rows[0] * rows[1] / (rows[0] + rows[1])).sqrt()
+    }
+
     /// The correlation time of the features together, in rows.
     pub fn typical_correlation(&self, edges: &[usize]) -> f64 {
         (long_run_variance(&self.residuals(edges)) / self.squares_within(edges)).max(1.0)
@@ -135,7 +142,7 @@ impl<'a> Features<'a> {
         Wander { typical, slowest, whitening, long_run, freedom }
     }
 
-    fn residuals(&self, edges: &[usize]) -> Vec<Vec<f64>> {
+    pub fn residuals(&self, edges: &[usize]) -> Vec<Vec<f64>> {
         self.series.iter().map(|series| self.bins.residuals(series, edges)).collect()
     }
 

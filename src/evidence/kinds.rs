@@ -161,8 +161,11 @@ impl Kind {
 
     /// Whether the two courses cannot be told apart.
     fn is_like(&self, later: &Self) -> bool {
-        self.edge == later.edge
-            || later.course.interval(CONFIDENCE).0 <= self.course.interval(CONFIDENCE).1
+        let covers = |kind: &Self, other: &Self| {
+            let (first, last) = kind.extent();
+            (first..=last).contains(&other.course.rise.at)
+        };
+        self.edge == later.edge || covers(self, later) && covers(later, self)
     }
 
     fn joined(self, other: Self, changes: &Changes, clusters: &[Presence]) -> Self {

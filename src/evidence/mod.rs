@@ -23,6 +23,7 @@ mod contrast;
 mod correlation;
 mod course;
 mod features;
+mod independent;
 mod kinds;
 mod presence;
 mod scaling;
@@ -107,6 +108,8 @@ pub struct Evidence {
 struct GroupEvidence {
     name: Option<String>,
     bins: Bins,
+    /// The bin of each significant change.
+    changes: Vec<usize>,
     /// The kinds that set in there.
     kinds: Vec<Kind>,
     appearances: Vec<Appearance>,
@@ -124,6 +127,7 @@ impl GroupEvidence {
             name: changes.group.clone(),
             appearances: appears.iter().enumerate().map(appearance).collect(),
             other_changes: unexplained.map(|(_, change)| bins.time(change.at)).collect(),
+            changes: changes.list.iter().map(|change| change.at).collect(),
             bins,
             kinds,
         }
@@ -221,19 +225,28 @@ impl Evidence {
         self.kind_of.iter().max().map_or(0, |last| last + 1)
     }
 
-    /// A group's onsets, each at the first of `handovers` to its kind during its rise, if any.
+    /// Those of a group's `handovers` that have evidence, and the onsets of its kinds that have no
+    /// handover. A cluster that was there from the start takes over only because another ends.
     pub(crate) fn handovers_or_onsets(
         &self,
         group: Option<&str>,
         handovers: &[Handover],
     ) -> Vec<f64> {
-        let GroupEvidence { bins, kinds, .. } = self.group(group);
-        let time = |kind: &Kind| {
-            let own = handovers.iter().filter(|it| kind.clusters.contains(&it.cluster));
-            let during = own.map(|it| it.time).find(|&time| is_within(bins, kind.extent(), time));
-            during.unwrap_or_else(|| bins.time(kind.course.rise.at))
+        let GroupEvidence { bins, changes, kinds, appearances, .. } = self.group(group);
+        let is_onset_of = |kind: &Kind, handover: &Handover| {
+            let rising = kind.course.rising();
+            kind.clusters.contains(&handover.cluster)
+                && is_within(bins, (rising.start, rising.end), handover.time)
         };
-        kinds.iter().map(time).collect()
+        let has_evidence = |handover: &&Handover| {
+            let is_at_change = changes.iter().any(|&at| is_within(bins, (at, at), handover.time));
+            let is_late = appearances.get(handover.cluster) != Some(&Appearance::FromStart);
+            is_at_change && is_late || kinds.iter().any(|kind| is_onset_of(kind, handover))
+        };
+        let without_handover =
+            kinds.iter().filter(|kind| !handovers.iter().any(|it| is_onset_of(kind, it)));
+        let onsets = without_handover.map(|kind| bins.time(kind.course.rise.at));
+        handovers.iter().filter(has_evidence).map(|handover| handover.time).chain(onsets).collect()
     }
 
     /// What each cluster's `appears` is worth, in the first group if there are several; empty for

@@ -10,6 +10,7 @@ use super::bins::{Bins, Totals, segments};
 use super::change::{self, Change, allow_for_search, best_cut, rise_gain};
 use super::correlation::long_run_variance;
 use super::features::Features;
+use super::independent::Independent;
 use crate::metrics::argmax;
 
 /// The most changes that are looked for.
@@ -79,9 +80,19 @@ impl<'a> Shares<'a> {
                 edges[i] = better.map_or(edges[i], |best| best.0);
             }
             let finer = change::edges(self.bins, edges.iter().chain(&trend).copied());
-            let slowest = features.wander(&finer).slowest;
-            let test =
-                |&i: &usize| self.test(edges[i - 1]..edges[i + 1], edges[i], &finer, slowest);
+            let wander = features.wander(&finer);
+            let independent = Independent::of(features, &wander, &finer);
+            let test = |&i: &usize| {
+                let (window, at) = (edges[i - 1]..edges[i + 1], edges[i]);
+                let (change, gain) = self.test(window.clone(), at, &finer, wander.slowest);
+                let Some(independent) = &independent else { return (change, gain) };
+                // A step that the wander cannot have made need not be set against it.
+                let (alone, gain) = self.test(window.clone(), at, &finer, 1.0);
+                let ln_tail = independent.ln_tail(features, &window, at);
+                let ln_step = allow_for_search(ln_tail, self.bins, (&window, at), 1.0);
+                let ln_p = change.ln_p.min(alone.ln_p.max(ln_step)) + 2f64.ln();
+                (Change { at, ln_p: ln_p.min(0.0) }, gain)
+            };
             let (changes, gains): (Vec<Change>, Vec<f64>) = open.iter().map(test).unzip();
             // Among p-values of 1, the gain decides.
             let weakness = |(change, gain): (&Change, &f64)| change.ln_p - 1e-6 * gain;

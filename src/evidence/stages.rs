@@ -67,19 +67,6 @@ pub(super) fn clearest(features: &Features<'_>) -> Option<Vec<Change>> {
     Some(clearest)
 }
 
-/// The difference of the whitened means, scaled so that it has the variance of one row.
-fn step(
-    features: &Features<'_>,
-    wander: &Wander,
-    window: &Range<usize>,
-    at: usize,
-) -> nalgebra::DVector<f64> {
-    let (before, after) = (window.start..at, at..window.end);
-    let rows = [&before, &after].map(|side| features.bins.rows.over(side.clone()));
-    let scale = (rows[0] * rows[1] / (rows[0] + rows[1])).sqrt();
-    &wander.whitening * (features.mean(after) - features.mean(before)) * scale
-}
-
 /// The bins of the shortest stage.
 fn shortest(features: &Features<'_>) -> usize {
     SHORTEST.1.max((SHORTEST.0 * features.bins.len() as f64) as usize)
@@ -90,7 +77,9 @@ fn largest_step(
     wander: &Wander,
     window: &Range<usize>,
 ) -> Option<(usize, f64)> {
-    best_cut(window, shortest(features), |at| step(features, wander, window, at).norm_squared())
+    best_cut(window, shortest(features), |at| {
+        (&wander.whitening * features.step(window, at)).norm_squared()
+    })
 }
 
 /// The step at `at`, which is one of `n_steps`.
@@ -102,7 +91,7 @@ fn test(
     n_steps: usize,
 ) -> Change {
     let (d, freedom) = (features.dimension() as f64, wander.freedom);
-    let step = step(features, wander, &window, at);
+    let step = &wander.whitening * features.step(&window, at);
     // Even in noise a well-placed cut takes about 2 ln(batches) from the d · batches of variance
     // that the wander is measured by.
     let batches = freedom / OVERLAP_GAIN;

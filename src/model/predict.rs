@@ -54,10 +54,7 @@ impl<D: Density, P: Proportions> MixtureModel<D, P> {
         self.require_context(data)?;
         data.check_known_clusters(self.n_clusters())?;
         let data = match &self.transform {
-            Some(transform) => {
-                data.require_complete("preprocessing")?;
-                Cow::Owned(transform.apply(data)?)
-            }
+            Some(transform) => Cow::Owned(transform.apply(data)?),
             None => Cow::Borrowed(data),
         };
         check_rows(&self.density, &data)?;

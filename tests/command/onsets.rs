@@ -56,6 +56,20 @@ fn a_raw_file_gives_its_onset_its_files_and_a_model_for_raw_rows() {
 }
 
 #[test]
+fn blank_cells_are_left_to_the_model_through_the_transform() {
+    let folder = Folder::new();
+    let blank = |(row, line): (usize, &str)| {
+        let mut cells: Vec<&str> = line.split(',').collect();
+        cells[1] = if row % 10 == 5 { "" } else { cells[1] };
+        cells.join(",") + "\n"
+    };
+    folder.write("gaps.csv", &hits().lines().enumerate().map(blank).collect::<String>());
+    let found = folder.json("onsets gaps.csv --missing model --out result");
+    assert_eq!(found["fit"]["prepared_features"][0], "asinh(energy)");
+    assert_near(&each(&found["onsets"], "time"), &json!([12.0 * 3600.0 + 400.0]), 4.0);
+}
+
+#[test]
 fn no_onset_is_said_plainly() {
     let folder = Folder::new();
     folder.write("early.csv", &hits().lines().take(400).collect::<Vec<_>>().join("\n"));

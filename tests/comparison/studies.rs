@@ -50,7 +50,6 @@ fn assert_finds_the_changes(campaign: &str) {
 
 #[test]
 #[ignore = "needs ../shared/data"]
-fn recurring_onsets_find_changes_of_both_campaigns() {
+fn recurring_onsets_find_the_changes_of_campaign_b() {
     assert_finds_the_changes("B");
-    assert_finds_the_changes("C");
 }

@@ -82,6 +82,18 @@ fn steps_in_correlated_rows_are_found() {
 }
 
 #[test]
+fn a_feature_that_follows_a_load_neither_hides_an_onset_nor_makes_one() {
+    let onsets = |share: f64| {
+        let mut rows = clouds(arrival(1500, 700, share, 1), 1);
+        (0..).zip(&mut rows.x).for_each(|(row, x)| x[1] += 2.0 * (f64::from(row) / 80.0).sin());
+        let found = Gmmseq::onsets(&rows.data()).unwrap();
+        found.onsets().iter().map(|onset| onset.time).collect::<Vec<_>>()
+    };
+    assert_close(&onsets(0.4), &[700.0], 30.0, 0.0);
+    assert_close(&onsets(0.0), &[], 0.0, 0.0);
+}
+
+#[test]
 fn a_kind_that_ends_is_a_change_and_no_onset() {
     let rows = clouds(arrival(1200, 600, 0.5, 1), 1).map_times(|time| -time);
     let found = Gmmseq::onsets(&rows.data()).unwrap();

@@ -9,8 +9,8 @@ use mixseq::{
 };
 use serde_json::Value;
 
-use crate::cases::{arrival, clouds, stages};
 use crate::support::*;
+use crate::tables::{arrival, clouds, stages};
 
 fn gaussian() -> Stream {
     Stream::new(Gaussian::default(), SigmoidOnsets)
