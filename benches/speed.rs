@@ -6,11 +6,14 @@ use std::time::{Duration, Instant};
 
 use criterion::{BenchmarkId, Criterion, Throughput, criterion_group, criterion_main};
 use mixseq::nalgebra::DVector;
+use mixseq::rand::rngs::StdRng;
+use mixseq::rand::{Rng, SeedableRng};
 use mixseq::simd::{self, BLOCK_ROWS, Column};
 use mixseq::{
-    Builder, Constant, Gaussian, Lbfgs, Objective, Optimiser, Scoring, SigmoidOnsets, Start,
-    StudentT, TrustRegion, paper,
+    Builder, Constant, Covariance, Dataset, Gaussian, Lbfgs, Objective, Optimiser, Scoring,
+    SigmoidOnsets, Start, StudentT, TrustRegion, paper,
 };
+use rand_distr::StandardNormal;
 
 /// `n` columns of values between 0.5 and 2.5.
 fn columns(n: usize) -> Vec<Column> {
@@ -110,12 +113,42 @@ fn default_fits(criterion: &mut Criterion) {
     });
 }
 
+/// `n` rows of `d` features in `k` stages, with a share of the cells missing.
+fn staged(n: usize, d: usize, k: usize, missing: f64) -> Dataset {
+    let mut random = StdRng::seed_from_u64(1);
+    let mut cell = |i: usize, j: usize| {
+        let value = 0.5 * ((i * k / n + j) % k) as f64 + random.sample::<f64, _>(StandardNormal);
+        if random.random_bool(missing) { f64::NAN } else { value }
+    };
+    let rows = (0..n).map(|i| (0..d).map(|j| cell(i, j)).collect::<Vec<_>>());
+    Dataset::from_incomplete_rows(rows).unwrap().with_times(Vec::from_iter(0..n)).unwrap()
+}
+
+/// Read these as ratios within each group.
+fn gaps_and_wide_rows(criterion: &mut Criterion) {
+    for missing in [0.0, 0.2] {
+        let data = staged(10_000, 16, 7, missing);
+        let builder = Builder::new(Gaussian::default(), SigmoidOnsets, 7).init(Start::Blocks);
+        let builder = builder.tol(0.0).max_iter(50);
+        criterion.bench_function(&format!("50 iterations/missing {missing}"), |bencher| {
+            bencher.iter(|| builder.fit(&data).unwrap());
+        });
+    }
+    for d in [500, 1000, 2000] {
+        let data = staged(300, d, 3, 0.0);
+        let density = Gaussian::default().covariance(Covariance::Diagonal);
+        criterion.bench_function(&format!("default diagonal fit/{d} features"), |bencher| {
+            bencher.iter(|| Builder::new(density.clone(), SigmoidOnsets, 3).fit(&data).unwrap());
+        });
+    }
+}
+
 criterion_group! {
     name = benches;
     config = Criterion::default()
         .sample_size(10)
         .warm_up_time(Duration::from_millis(300))
         .measurement_time(Duration::from_secs(1));
-    targets = matrix_kernels, elementary_kernels, optimisers, default_fits
+    targets = matrix_kernels, elementary_kernels, optimisers, default_fits, gaps_and_wide_rows
 }
 criterion_main!(benches);

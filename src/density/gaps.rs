@@ -38,7 +38,7 @@ impl Gaps {
         simd::has_nan(x).then(|| Self::find(x))
     }
 
-    fn find(x: &[Column]) -> Self {
+    pub fn find(x: &[Column]) -> Self {
         let (mut features, mut starts) = (vec![0; x.len() * BLOCK_ROWS], [0; BLOCK_ROWS + 1]);
         let mut found = 0;
         for i in 0..BLOCK_ROWS {
@@ -79,7 +79,7 @@ impl Gaps {
     ) -> Column {
         simd::with_scratch(x.len(), |filled| {
             filled.copy_from_slice(x);
-            let ln_det = self.fill(c, filled, |_, _, _| {});
+            let ln_det = self.fill(c, filled, |_| true, |_, _, _| {});
             c.distance(filled, out);
             ln_det
         })
@@ -87,12 +87,15 @@ impl Gaps {
 
     /// Puts the gaps of `x` at their conditional means, and returns ln |Σ| of the features seen.
     /// `visit` gets each row, pair of its gaps a ≥ b, and their conditional covariance unless it is 0.
+    /// Rows that are not `wanted` may be left at μ.
     pub fn fill(
         &self,
         c: &GaussianComponent,
         x: &mut [Column],
+        wanted: impl Fn(usize) -> bool,
         mut visit: impl FnMut(usize, (usize, usize), f64),
     ) -> Column {
+        let rows: Vec<usize> = self.rows.iter().copied().filter(|&i| wanted(i)).collect();
         let mut ln_det = Column::splat(c.spread.ln_det);
         for ((x, &mean), variance) in x.iter_mut().zip(c.mean()).zip(c.variances()) {
             let ln_variance = variance.ln();
@@ -100,10 +103,10 @@ impl Gaps {
             simd::update(x, |_, x| if x.is_nan() { mean } else { x });
         }
         if let Some(precision) = c.spread.inverse() {
-            let ln_ratio = self.condition(c, precision, x, visit);
+            let ln_ratio = self.condition(c, precision, &rows, x, visit);
             simd::update(&mut ln_det, |i, ln| ln + ln_ratio[i]);
         } else {
-            for &i in &self.rows {
+            for i in rows {
                 self.of_row(i).iter().for_each(|&j| visit(i, (j, j), c.variances()[j]));
             }
         }
@@ -115,6 +118,7 @@ impl Gaps {
         &self,
         c: &GaussianComponent,
         precision: &DMatrix<f64>,
+        rows: &[usize],
         x: &mut [Column],
         mut visit: impl FnMut(usize, (usize, usize), f64),
     ) -> Column {
@@ -128,7 +132,7 @@ impl Gaps {
                     simd::linear_form(r, row, pull);
                 }
             });
-            for rows in self.rows.chunks(LANES) {
+            for rows in rows.chunks(LANES) {
                 system.reset(self.of_row(rows[0]).len());
                 for (lane, &i) in rows.iter().enumerate() {
                     let (gaps, mut entries) = (self.of_row(i), system.matrix.iter_mut());
@@ -141,7 +145,10 @@ impl Gaps {
                             .for_each(|(&b, entry)| entry[lane] = row[b]);
                     }
                 }
-                system.solve();
+                simd::arch().dispatch(
+                    #[inline(always)]
+                    || system.solve(),
+                );
                 for (lane, &i) in rows.iter().enumerate() {
                     let (gaps, mut entries) = (self.of_row(i), system.matrix.iter());
                     for (at, &a) in gaps.iter().enumerate() {
@@ -189,6 +196,7 @@ impl System {
     }
 
     /// Sweeps each pivot p in turn: Aₐᵦ −= Aₐₚ Aᵦₚ / Aₚₚ, Aₐₚ /= Aₚₚ, and Aₚₚ = −1/Aₚₚ.
+    #[inline(always)]
     fn solve(&mut self) {
         let Self { matrix, right, pivots, column } = self;
         for p in 0..right.len() {
@@ -197,7 +205,7 @@ impl System {
                 .enumerate()
                 .for_each(|(a, entry)| *entry = matrix[packed_index(a, p)]);
             pivots[p] = column[p];
-            let reciprocal = column[p].map(f64::recip);
+            let reciprocal = from_fn(|lane| 1.0 / column[p][lane]);
             let right_p = right[p];
             let mut entries = matrix.iter_mut();
             for (a, right) in right.iter_mut().enumerate() {
@@ -210,7 +218,7 @@ impl System {
             for (a, entry) in column.iter().enumerate() {
                 matrix[packed_index(a, p)] = times(entry, &reciprocal);
             }
-            matrix[packed_index(p, p)] = reciprocal.map(|x| -x);
+            matrix[packed_index(p, p)] = times(&reciprocal, &[-1.0; LANES]);
             right[p] = times(&right_p, &reciprocal);
         }
     }
@@ -218,10 +226,18 @@ impl System {
 
 #[inline(always)]
 fn times(a: &Lanes, b: &Lanes) -> Lanes {
-    from_fn(|lane| a[lane] * b[lane])
+    let mut product = *a;
+    for lane in 0..LANES {
+        product[lane] *= b[lane];
+    }
+    product
 }
 
 #[inline(always)]
 fn subtract(from: &mut Lanes, other: &Lanes) {
-    *from = from_fn(|lane| from[lane] - other[lane]);
+    let mut difference = *from;
+    for lane in 0..LANES {
+        difference[lane] -= other[lane];
+    }
+    *from = difference;
 }

@@ -13,7 +13,7 @@ use super::gaps::Gaps;
 use super::normal::split_moments;
 use super::priors::{Prior, Priors, matrix};
 use super::spread::Spread;
-use super::{Block, Covariance, Density, GaussianComponent, Sums, coupled, tied};
+use super::{Block, Covariance, Density, GaussianComponent, Sums, coupled, diagonal, tied};
 use crate::data::Summary;
 use crate::error::{Result, check_length, check_non_negative, require};
 use crate::simd::{self, Column, packed_index};
@@ -90,6 +90,9 @@ impl Gaussian {
         x: &[Column],
         out: &mut [Column],
     ) {
+        if self.covariance.is_diagonal() {
+            return diagonal::distances(components, x, out);
+        }
         if self.shares_work(components.len(), x.len()) && tied::distances(components, x, out) {
             return;
         }
@@ -102,15 +105,15 @@ impl Gaussian {
         x: &[Column],
         out: &mut [Column],
     ) {
-        if let Some(gaps) = Gaps::of(x) {
-            let seen = gaps.by_features_seen(|seen| seen);
-            for (c, out) in components.iter().zip(out) {
-                let ln_det = gaps.marginal_distance(c, x, out);
-                simd::update(out, |i, delta| -0.5 * (seen[i] * TAU.ln() + ln_det[i] + delta));
-            }
-            return;
+        // A diagonal distance costs no more than a look for gaps, so it is left to show them.
+        let is_diagonal = self.covariance.is_diagonal();
+        if !is_diagonal && simd::has_nan(x) {
+            return ln_marginals(components, x, out);
         }
         self.distances(components, x, out);
+        if is_diagonal && simd::has_nan(out) {
+            return ln_marginals(components, x, out);
+        }
         for (c, out) in components.iter().zip(out) {
             let constant = -0.5 * (x.len() as f64 * TAU.ln() + c.spread.ln_det);
             simd::update(out, move |_, delta| constant - 0.5 * delta);
@@ -128,6 +131,9 @@ impl Gaussian {
         block: Block<'_>,
         sums: &mut [Sums],
     ) {
+        if self.covariance.is_diagonal() {
+            return diagonal::add_moments(components, block.x, block.weights, sums);
+        }
         let Some(gaps) = Gaps::of(block.x) else {
             return self.add_moments(components, block.x, block.weights, sums);
         };
@@ -154,9 +160,14 @@ impl Gaussian {
     ) {
         let second = split_moments(&mut sums.values, x.len()).2;
         let is_diagonal = self.covariance.is_diagonal();
-        gaps.fill(c, x, |i, (a, b), covariance| {
-            second[if is_diagonal { a } else { packed_index(a, b) }] += y[i] * covariance;
-        });
+        gaps.fill(
+            c,
+            x,
+            |i| y[i] > 0.0,
+            |i, (a, b), covariance| {
+                second[if is_diagonal { a } else { packed_index(a, b) }] += y[i] * covariance;
+            },
+        );
     }
 
     /// Adds Σ w, Σ w (x − μ) and Σ w (x − μ)(x − μ)ᵀ of complete rows, each about the cluster's
@@ -273,6 +284,16 @@ impl Gaussian {
             .zip(spreads)
             .map(|(mean, spread)| GaussianComponent::about(mean, spread))
             .collect()
+    }
+}
+
+/// Writes ln f of the features that are seen.
+fn ln_marginals(components: &[&GaussianComponent], x: &[Column], out: &mut [Column]) {
+    let gaps = Gaps::find(x);
+    let seen = gaps.by_features_seen(|seen| seen);
+    for (c, out) in components.iter().zip(out) {
+        let ln_det = gaps.marginal_distance(c, x, out);
+        simd::update(out, |i, delta| -0.5 * (seen[i] * TAU.ln() + ln_det[i] + delta));
     }
 }
 

@@ -12,6 +12,7 @@ mod count_knots;
 mod counts;
 mod coupled;
 mod covariance;
+mod diagonal;
 mod floor;
 mod gamma;
 mod gaps;

@@ -87,8 +87,11 @@ fn assign_and_move(data: &Dataset, centres: &mut [Vec<f64>], labels: &mut [usize
         }
         for (k, (weight, sum)) in sums.iter_mut().enumerate() {
             simd::update(&mut scratch, |i, _| if nearest[i] == k as f64 { w[i] } else { 0.0 });
-            *weight += simd::sum(&scratch);
-            simd::add_weighted_sums(x, &scratch, sum);
+            let own = simd::sum(&scratch);
+            if own > 0.0 {
+                *weight += own;
+                simd::add_weighted_sums(x, &scratch, sum);
+            }
         }
     }
     for (centre, (weight, sum)) in centres.iter_mut().zip(sums).filter(|(_, sums)| sums.0 > 0.0) {

@@ -11,6 +11,8 @@ use crate::metrics::argmax;
 const PIECES: usize = 200;
 /// A score with correlations costs d³ for each pair of pieces, so pieces × d is kept to this.
 const PIECE_FEATURES: usize = 3200;
+/// The same for variances alone, where a score costs d; 200 features still have all the pieces.
+const SQUARED_PIECE_FEATURES: usize = PIECES * PIECES * 200;
 
 /// `k` stretches of equal weight; with `random`, each cut moves by up to half a stretch.
 pub(crate) fn blocks(
@@ -40,7 +42,7 @@ impl Segmentation {
         let affordable = if standardised.keeps_correlations() {
             PIECES.min(PIECE_FEATURES / standardised.z.n_features())
         } else {
-            PIECES
+            PIECES.min((SQUARED_PIECE_FEATURES / standardised.z.n_features()).isqrt())
         };
         let count = affordable.max(2 * k).min(standardised.order.len());
         let pieces: Vec<_> =

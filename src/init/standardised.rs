@@ -65,16 +65,27 @@ impl StandardisedRows {
         Moments { weight, first, second }
     }
 
-    /// Wide rows come in small groups, which would leave a block of their own mostly empty.
+    /// Wide rows are summed where they lie, as a copy would cost more than the sums.
     fn diagonal_moments(&self, rows: &[usize]) -> Moments {
+        /// Up to this many rows of a block are quicker one by one than the whole block is.
+        const FEW: usize = 16;
         let d = self.z.n_features();
+        let origin = vec![0.0; d];
         let mut moments = Moments { weight: 0.0, first: vec![0.0; d], second: vec![0.0; d] };
         for rows in rows.chunk_by(|a, b| a / BLOCK_ROWS == b / BLOCK_ROWS) {
+            let block = self.z.block(rows[0] / BLOCK_ROWS);
             let places: Vec<_> =
                 rows.iter().map(|&row| (row % BLOCK_ROWS, self.z.weight(row))).collect();
             moments.weight += places.iter().map(|(_, w)| w).sum::<f64>();
+            if rows.len() > FEW {
+                let mut weights = Column::ZERO;
+                places.iter().for_each(|&(i, w)| weights[i] += w);
+                let Moments { first, second, .. } = &mut moments;
+                simd::add_diagonal_moments(block, &origin, &weights, first, second);
+                continue;
+            }
             let sums = moments.first.iter_mut().zip(&mut moments.second);
-            for (z, (first, second)) in self.z.block(rows[0] / BLOCK_ROWS).iter().zip(sums) {
+            for (z, (first, second)) in block.iter().zip(sums) {
                 for &(i, w) in &places {
                     *first += w * z[i];
                     *second += w * z[i] * z[i];

@@ -88,6 +88,11 @@ pub fn with_centred<T>(x: &[Column], centre: &[f64], work: impl FnOnce(&[Column]
 /// Asks for `columns` to be brought into the cache, without waiting for them.
 #[inline]
 pub(crate) fn prefetch(columns: &[Column]) {
+    /// More would push the block in use out of the cache.
+    const MOST: usize = 256;
+    if columns.len() > MOST {
+        return;
+    }
     // One flat loop over the addresses looks simpler, but slows a whole iteration by about 7%.
     prefetch_lines(columns.iter().flat_map(|column| column.chunks_exact(8)));
 }

@@ -3,6 +3,7 @@
 use std::f64::consts::PI;
 
 use mixseq::density::AnyComponent;
+use mixseq::nalgebra::DVector;
 use mixseq::{AnyDensity, Covariance, Dataset, Gamma, Gaussian, StudentT};
 use statrs::distribution::{self, Continuous};
 use statrs::function::gamma::ln_gamma;
@@ -73,6 +74,22 @@ fn em_reaches_the_closed_form_of_a_nested_pattern() {
     );
     assert_near(c.covariance()[(0, 1)], slope * covariance(&rows, 0, 0), 1e-8);
     assert_near(c.covariance()[(1, 1)], covariance(&complete, 1, 1) + slope * slope * wider, 1e-8);
+}
+
+#[test]
+fn wide_diagonal_rows_give_each_feature_the_moments_of_its_own_values() {
+    let mut rows = correlated(200, 60, 1);
+    rows.iter_mut().step_by(3).for_each(|row| row[30] = f64::NAN);
+    let builder = timeless(gaussian(Covariance::Diagonal), 1).tol(0.0).max_iter(40);
+    let fit = builder.fit(&numbered(&rows)).unwrap();
+    let c = as_gaussian(&fit.components()[0]);
+    for j in 0..60 {
+        let seen: Vec<f64> = rows.iter().map(|row| row[j]).filter(|x| !x.is_nan()).collect();
+        let seen = DVector::from(seen);
+        assert_near(c.mean()[j], seen.mean(), 1e-9);
+        assert_near(c.variances()[j], seen.variance(), 1e-9);
+    }
+    assert_naive(&fit, |i, c| naive(&rows[i], c));
 }
 
 #[test]
