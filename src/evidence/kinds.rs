@@ -19,6 +19,8 @@ const COMMON: f64 = 0.2;
 /// Judged by the features alone, its odds must grow this many times too, over those of any earlier
 /// segment. Otherwise it has returned, or is told from the earlier rows mostly by its time.
 const RECOGNITION: f64 = 3.0;
+/// Fewer rows than this are outliers, and no kind.
+const FEWEST_ROWS: f64 = 5.0;
 /// The log-likelihood ratio, in independent rows, from which a cluster's rise is beyond doubt.
 const CLEAR_GAIN: f64 = 10.0;
 /// A rise may lie this share of a segment away from the change that vouches for it.
@@ -141,7 +143,7 @@ impl Kind {
         // Or else it was there before, and this is a burst of it or a lull in the others.
         let (rising, rows) = (self.course.rising(), &changes.bins.rows);
         let outnumbers = self.share_after * rows.over(rising.start..self.course.window.end)
-            >= self.share_before * rows.over(0..rising.start);
+            >= FEWEST_ROWS.max(self.share_before * rows.over(0..rising.start));
         grows && is_recognised && is_near && outnumbers
     }
 
