@@ -45,7 +45,7 @@ pub(crate) struct Expectation {
 }
 
 impl Expectation {
-    fn merge(mut self, other: Self) -> Self {
+    pub(super) fn merge(mut self, other: Self) -> Self {
         self.log_likelihood += other.log_likelihood;
         self.sums.iter_mut().zip(&other.sums).for_each(|(sums, other)| sums.blend(1.0, 1.0, other));
         self.q1 = self.q1.zip(other.q1).map(|(q1, other)| q1.merge(other));

@@ -101,12 +101,23 @@ impl<'a> ProportionStep<'a> {
         at_theta: Option<Q1>,
         memory: &mut Vec<f64>,
     ) -> Result<Vec<f64>> {
+        let objective = self.objective(rows);
+        let seen = at_theta.map(|q1| (DVector::from_column_slice(theta), q1));
+        objective.seen.borrow_mut().extend(seen);
+        self.climb(&objective, theta, memory)
+    }
+
+    fn climb(
+        &self,
+        objective: &Penalised<'_>,
+        theta: &[f64],
+        memory: &mut Vec<f64>,
+    ) -> Result<Vec<f64>> {
         if self.n_free() == 0 {
             return Ok(theta.to_vec());
         }
-        let (objective, start) = (self.objective(rows), DVector::from_column_slice(theta));
-        objective.seen.borrow_mut().extend(at_theta.map(|q1| (start.clone(), q1)));
-        let proposal = self.optimiser.try_improve(&objective, &start, memory)?;
+        let start = DVector::from_column_slice(theta);
+        let proposal = self.optimiser.try_improve(objective, &start, memory)?;
         if proposal.len() != start.len() || proposal.iter().any(|x| !x.is_finite()) {
             return Err(Error::Numerical("its point is not finite, or has another length".into()));
         }
@@ -127,7 +138,7 @@ impl<'a> ProportionStep<'a> {
         let value_at = |theta: &[f64]| objective.value(&DVector::from_column_slice(theta));
         let (mut memory, mut value) = (Vec::new(), value_at(&theta));
         for _ in 0..steps {
-            theta = self.improve(rows, &theta, None, &mut memory);
+            theta = self.climb(&objective, &theta, &mut memory).unwrap_or(theta);
             let before = std::mem::replace(&mut value, value_at(&theta));
             if value - before <= tolerance {
                 break;

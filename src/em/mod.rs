@@ -1,6 +1,7 @@
 //! The one EM engine. It knows the parts' traits and no concrete part.
 
 mod annealed;
+mod approximation;
 mod e_step;
 mod hard;
 mod m_step;
@@ -13,6 +14,7 @@ mod table;
 mod variant;
 
 pub use annealed::Annealed;
+pub(crate) use approximation::{Approximation, consecutive};
 pub(crate) use e_step::{Expectation, Mixture, Posterior};
 pub use hard::Hard;
 pub(crate) use m_step::ProportionStep;

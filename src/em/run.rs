@@ -2,7 +2,7 @@
 
 use std::ops::ControlFlow;
 
-use super::{Expectation, Mixture, Problem, State, StopReason, Variant};
+use super::{Approximation, Expectation, Mixture, Problem, State, StopReason, Variant};
 use crate::density::{Density, Sums};
 use crate::error::{Error, Result};
 use crate::simd::Column;
@@ -36,6 +36,8 @@ pub(crate) struct Run<C> {
     /// Why the optimiser last gave up, unless it has gone on since.
     pub optimiser_failure: Option<String>,
     variant: Option<Variant>,
+    /// What stands in for the exact E-step, if anything.
+    approximation: Option<Approximation>,
     /// The last M-step's result.
     next: Option<State<C>>,
     /// A step beyond `next`, to be tried first.
@@ -60,6 +62,7 @@ impl<C: Clone> Run<C> {
             history: Vec::new(),
             optimiser_failure: None,
             variant: None,
+            approximation: None,
             next: None,
             extrapolated: None,
             last_step: None,
@@ -73,7 +76,23 @@ impl<C: Clone> Run<C> {
         Self { variant: variant.filter(Variant::is_active), ..self }
     }
 
-    /// A new run from `state`, whose E-step goes on where this one's has got to.
+    /// The same with a cheaper E-step, unless it has a variant. Its figures are then estimates.
+    pub fn approximated(self, approximation: Option<Approximation>) -> Self {
+        Self { approximation: approximation.filter(|_| self.variant.is_none()), ..self }
+    }
+
+    pub fn is_approximate(&self) -> bool {
+        self.approximation.is_some()
+    }
+
+    /// Frees what only further iterations need.
+    pub fn retire(&mut self) {
+        self.next = None;
+        self.extrapolated = None;
+        self.last_step = None;
+    }
+
+    /// A new, exact run from `state`, whose E-step goes on where this one's has got to.
     pub fn restarted_at(&self, state: State<C>) -> Self {
         Self::new(state).with_variant(self.variant.clone())
     }
@@ -94,7 +113,9 @@ impl<C: Clone> Run<C> {
             if self.history.len() >= limits.max_iterations.max(1) {
                 return Ok(StopReason::MaxIterations);
             }
-            kept.resize(kept_columns(problem), Column::ZERO);
+            if !self.is_approximate() {
+                kept.resize(kept_columns(problem), Column::ZERO);
+            }
             if let Some(expectation) = self.e_step(problem, &mut kept)? {
                 let accelerate = limits.tolerance > 0.0 && self.variant.is_none();
                 self.m_step(problem, expectation, &kept, accelerate)?;
@@ -137,7 +158,10 @@ impl<C: Clone> Run<C> {
             .take()
             .or_else(|| self.next.take())
             .unwrap_or_else(|| self.state.clone());
-        let expectation = self.mixture(problem, &state).expect(problem.data, kept);
+        let expectation = match &mut self.approximation {
+            Some(approximation) => approximation.expect(&problem.mixture(&state), problem.data),
+            None => self.mixture(problem, &state).expect(problem.data, kept),
+        };
         let objective = expectation.log_likelihood - problem.penalty(&state)?;
         if is_extrapolated && !(objective.is_finite() && objective >= self.objective) {
             self.streak = 0;
@@ -151,6 +175,9 @@ impl<C: Clone> Run<C> {
                 }
             };
             return Err(Error::Numerical(cause.into()));
+        }
+        if let Some(approximation) = &mut self.approximation {
+            approximation.accept();
         }
         self.gains = [objective - self.objective, self.gains[0]];
         self.state = state;
@@ -170,9 +197,11 @@ impl<C: Clone> Run<C> {
         let mut components = self.state.components.clone();
         problem.maximise(&mut components, &sums)?;
         let (step, theta) = (&problem.proportions, &self.state.theta);
-        let theta = if q1.is_some() {
+        let theta = if step.varies() && problem.n_clusters() > 1 {
             let mut memory = std::mem::take(&mut self.optimiser_memory);
-            let improved = {
+            let improved = if let Some(knots) = &self.approximation {
+                step.try_improve(knots, theta, None, &mut memory)
+            } else {
                 let mixture = self.mixture(problem, &self.state);
                 step.try_improve(&mixture.weighted(problem.data, kept), theta, q1, &mut memory)
             };

@@ -8,7 +8,9 @@ use rand::Rng;
 use super::{Labels, StandardisedRows, random_stream};
 use crate::data::fold_blocks;
 use crate::density::{Block, Density, Sums};
-use crate::em::{Limits, Problem, ProportionStep, Run, State, TimeTable};
+use crate::em::{
+    Approximation, Limits, Problem, ProportionStep, Run, State, TimeTable, consecutive,
+};
 use crate::error::Result;
 use crate::metrics::argmax;
 use crate::optimiser::Scoring;
@@ -153,7 +155,11 @@ fn fit_components<D: Density>(
                 for b in blocks {
                     let (w, labels) = (data.block_weights(b), &labels[data.block_rows(b)]);
                     let x = context.after_features(b, room);
-                    density.ln_density(&components, x, ln_f);
+                    let is_present = |k: &usize| borrowed[*k] > 0.0 || labels.contains(k);
+                    let present: Vec<usize> = (0..k).filter(is_present).collect();
+                    for (own, _) in consecutive(&present) {
+                        density.ln_density(&components[own.clone()], x, &mut ln_f[own]);
+                    }
                     y.iter_mut()
                         .zip(&borrowed)
                         .for_each(|(y, share)| *y = Column::from_fn(|i| share * w[i]));
@@ -162,7 +168,10 @@ fn fit_components<D: Density>(
                         q2 += w[i] * ln_f[label][i];
                     }
                     sums.iter_mut().zip(&*y).for_each(|(sums, y)| sums.weight += simd::sum(y));
-                    density.accumulate(&components, Block::new(x, ln_f, y), &mut sums);
+                    for (own, _) in consecutive(&present) {
+                        let block = Block::new(x, &ln_f[own.clone()], &y[own.clone()]);
+                        density.accumulate(&components[own.clone()], block, &mut sums[own]);
+                    }
                 }
             });
             (q2, sums)
@@ -329,7 +338,8 @@ pub(crate) fn mixture_labels<D: Density>(
     let layout = Layout::new(&Constant, problem.n_clusters(), problem.proportions.layout.timeline);
     let proportions = ProportionStep::plain(&Constant, layout, problem.proportions.optimiser);
     let constant = Problem { proportions, ..*problem };
-    let mut run = Run::new(state_from(&constant, &standardised.order, labels, Numbering::ByTime)?);
+    let state = state_from(&constant, &standardised.order, labels, Numbering::ByTime)?;
+    let mut run = Run::new(state).approximated(Approximation::of(&constant));
     run.advance(&constant, ROUGH_FIT, &|_| ControlFlow::Continue(()))?;
     Ok(constant.mixture(&run.state).labels(problem.data))
 }

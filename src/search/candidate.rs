@@ -43,8 +43,8 @@ pub struct StartRecord {
     /// A start's name; `given`, `prior` or `neighbour` (the fit at K ± 1); or a move from the
     /// leading run: `split-merge` or `reference` (another cluster gets α = 1).
     pub kind: &'static str,
-    /// Its objective when it ended or was overtaken, unless it failed. On large data this is
-    /// estimated from a subsample.
+    /// Its objective when it ended or was overtaken, unless it failed. Except for the winner it may
+    /// be an estimate, from slightly rounded times or a subsample.
     pub objective: Option<f64>,
     /// The E-steps that it took.
     pub iterations: usize,

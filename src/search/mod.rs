@@ -23,7 +23,7 @@ use regroup::Groups;
 pub(crate) use settings::Settings;
 
 use crate::density::Density;
-use crate::em::{Mixture, Problem, State};
+use crate::em::{Approximation, Mixture, Problem, State};
 use crate::error::Result;
 use crate::init::{self, Labels, Numbering, StandardisedRows};
 
@@ -40,8 +40,17 @@ pub(crate) fn run<D: Density>(
     neighbours: &[Mixture<'_, D>],
 ) -> Result<Finished<D::Component>> {
     let observers = &Observers::new(&settings.observers);
-    let settings = &if given.is_some() { settings.beside_given() } else { settings.clone() };
+    let is_next =
+        |other: &Mixture<'_, D>| other.components.len().abs_diff(problem.n_clusters()) == 1;
+    let has_neighbours = neighbours.iter().any(is_next);
+    let settings = &match given {
+        Some(_) => settings.beside_given(),
+        None if has_neighbours => settings.beside_neighbours(),
+        None => settings.clone(),
+    };
     memory::check(problem, settings)?;
+    // A given start promises a fit that is no worse, which estimates could not keep.
+    let approximates = given.is_none() && (settings.refines() || has_neighbours);
     let given = given.map(|state| Candidate::new(Origin::Given, Ok(state), settings));
     let mut candidates = Vec::from_iter(given);
     let has_rivals = settings.n_starts() + settings.initialisers.len() > 0 || settings.refines();
@@ -57,6 +66,8 @@ pub(crate) fn run<D: Density>(
         settings,
         observers,
         row_weight: row_weight * problem.data.n_rows() as f64 / data.n_rows() as f64,
+        approximates,
+        has_neighbours,
     };
     candidates.extend(search.starts());
     candidates.extend(neighbours.iter().flat_map(|neighbour| search.starts_from(neighbour)));
@@ -65,7 +76,7 @@ pub(crate) fn run<D: Density>(
         // This second search is an extra, so its failure is not the fit's.
         outcome = outliers::search_without(&search, &outcome).ok().flatten().unwrap_or(outcome);
     }
-    if sample.is_some() {
+    if sample.is_some() || outcome.run.is_approximate() {
         outcome.run = outcome.run.restarted_at(outcome.run.state.clone());
     }
     outcome.finish(problem, settings, observers)
@@ -78,6 +89,10 @@ struct Search<'a, D: Density> {
     observers: &'a Observers<'a>,
     /// The weight that counts as one row.
     row_weight: f64,
+    /// Whether the runs take the cheaper E-step, where the rows allow it.
+    approximates: bool,
+    /// Whether a fit at K − 1 or K + 1 is among the starts.
+    has_neighbours: bool,
 }
 
 impl<D: Density> Search<'_, D> {
@@ -111,7 +126,9 @@ impl<D: Density> Search<'_, D> {
     ) -> Candidate<D::Component> {
         let state =
             |labels| init::state_from(self.problem, &self.standardised.order, labels, numbering);
-        Candidate::new(origin, labels.and_then(state), self.settings)
+        let candidate = Candidate::new(origin, labels.and_then(state), self.settings);
+        let approximation = self.approximates.then(|| Approximation::of(self.problem)).flatten();
+        Candidate { run: candidate.run.map(|run| run.approximated(approximation)), ..candidate }
     }
 
     /// The difference in objective within which two runs are level.

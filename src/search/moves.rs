@@ -64,9 +64,11 @@ impl<D: Density> Search<'_, D> {
     }
 
     /// Where a third of the starts agree with the `record`, a better optimum is unlikely to hide.
+    /// In a sweep, the neighbours take the place of the rival runs.
     fn allowed_failures(&self, starts: &[Candidate<D::Component>], record: f64) -> usize {
         let agreeing = starts.iter().filter(|start| start.score >= record - self.margin()).count();
-        if 3 * agreeing >= starts.len() { LEADER_ROUNDS } else { LEADER_ROUNDS + RIVAL_ROUNDS }
+        let is_settled = self.has_neighbours || 3 * agreeing >= starts.len();
+        if is_settled { LEADER_ROUNDS } else { LEADER_ROUNDS + RIVAL_ROUNDS }
     }
 
     /// The best run whose partition is unlike each of `others`, with that partition.
@@ -77,6 +79,8 @@ impl<D: Density> Search<'_, D> {
     ) -> Option<(&'c Candidate<D::Component>, Labels)> {
         let mut ranking: Vec<_> = candidates.iter().collect();
         ranking.sort_by(|a, b| b.score.total_cmp(&a.score));
+        // Runs that are level have found the same partition, which takes a pass to work out.
+        ranking.dedup_by(|worse, better| better.score - worse.score < self.margin());
         ranking.into_iter().find_map(|candidate| {
             let run = candidate.run.as_ref().ok()?;
             let labels = self.problem.mixture(&run.state).labels(self.problem.data);

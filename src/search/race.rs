@@ -41,12 +41,13 @@ impl<D: Density> Search<'_, D> {
                 return;
             }
             let lead = best_score(candidates).max(to_beat);
-            for (candidate, racing) in candidates.iter().zip(&mut racing) {
-                let Ok(Run { history, objective, .. }) = &candidate.run else { continue };
-                let first = schedule.unwrap_or(0).min(history.len() - 1);
-                let halfway = first.midpoint(history.len());
-                let recent_gain = objective - history[halfway].1;
+            for (candidate, racing) in candidates.iter_mut().zip(&mut racing) {
+                let Ok(run) = &mut candidate.run else { continue };
+                let recent_gain = recent_gain(run, schedule.unwrap_or(0));
                 *racing &= candidate.score + PATIENCE * recent_gain >= lead;
+                if !*racing && candidate.score < lead {
+                    run.retire();
+                }
             }
         }
     }
@@ -70,4 +71,10 @@ impl<D: Density> Search<'_, D> {
             }
         }
     }
+}
+
+/// What `run` has gained in the later half of its iterations after the first `skipped`.
+fn recent_gain<C>(run: &Run<C>, skipped: usize) -> f64 {
+    let halfway = skipped.min(run.history.len() - 1).midpoint(run.history.len());
+    run.objective - run.history[halfway].1
 }

@@ -13,6 +13,8 @@ use crate::regulariser::Regulariser;
 
 /// Two turns of the longest cycle of kinds of start.
 const DEFAULT_STARTS: usize = 12;
+/// One of each kind, where a fit at K ± 1 gives better starts than most of them.
+const STARTS_BESIDE_NEIGHBOURS: usize = 4;
 const MAX_STARTS: usize = 10_000;
 const MAX_THREADS: usize = 1_024;
 
@@ -83,6 +85,12 @@ impl Settings {
         let others = self.starts.map_or(0, |starts| starts.saturating_sub(1)).max(least);
         let refine = self.refine.unwrap_or(self.init.is_none() && others > 0);
         Self { starts: Some(others), refine: Some(refine), ..self.clone() }
+    }
+
+    /// The settings beside starts from a fit at K ± 1.
+    pub fn beside_neighbours(&self) -> Self {
+        let starts = self.starts.unwrap_or(self.n_starts().min(STARTS_BESIDE_NEIGHBOURS));
+        Self { starts: Some(starts), ..self.clone() }
     }
 
     /// The E-step of a new run, unless it is the ordinary one.

@@ -56,6 +56,17 @@ pub(crate) fn arch() -> pulp::Arch {
     if let Some(level) = tests::LEVEL.get() {
         return level;
     }
-    static BEST: std::sync::LazyLock<pulp::Arch> = std::sync::LazyLock::new(pulp::Arch::new);
+    static BEST: std::sync::LazyLock<pulp::Arch> = std::sync::LazyLock::new(widest_allowed);
     *BEST
+}
+
+/// `MIXSEQ_SIMD=avx2` leaves AVX-512 unused, to measure or reproduce what a processor without it does.
+fn widest_allowed() -> pulp::Arch {
+    #[cfg(target_arch = "x86_64")]
+    if std::env::var_os("MIXSEQ_SIMD").is_some_and(|name| name == "avx2")
+        && let Some(avx2) = pulp::x86::V3::try_new()
+    {
+        return pulp::Arch::V3(avx2);
+    }
+    pulp::Arch::new()
 }

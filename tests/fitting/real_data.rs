@@ -20,11 +20,11 @@ fn reaches(campaign: &str, k: usize, target: f64) -> f64 {
 #[test]
 #[ignore = "needs ../shared/data"]
 fn campaign_b_reaches_the_best_known_likelihood_and_beats_the_papers_ari() {
-    assert!(reaches("B", 7, -37_400.0) > 0.731);
+    assert!(reaches("B", 7, -36_500.0) > 0.731);
 }
 
 #[test]
 #[ignore = "needs ../shared/data"]
 fn campaign_c_reaches_the_best_known_likelihood() {
-    reaches("C", 6, -47_900.0);
+    reaches("C", 6, -47_300.0);
 }

@@ -1,8 +1,9 @@
 //! Starts, the search among them, and the sweep over K.
 
+use std::collections::HashMap;
 use std::ops::ControlFlow;
-use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::{Arc, mpsc};
 
 use mixseq::density::StudentTComponent;
 use mixseq::metrics::adjusted_rand_index;
@@ -10,8 +11,8 @@ use mixseq::proportion::Parameters;
 use mixseq::rand::Rng;
 use mixseq::select::Criterion;
 use mixseq::{
-    Builder, Constant, Dataset, Density, Error, Gaussian, MixtureModel, Preprocess, Progress,
-    Regulariser, SigmoidOnsets, Start, StopReason, StudentT, Warning, paper,
+    Builder, Constant, Covariance, Dataset, Density, Error, Gaussian, MixtureModel, Preprocess,
+    Progress, Regulariser, SigmoidOnsets, Start, StopReason, StudentT, Warning, paper,
 };
 
 use crate::support::*;
@@ -51,6 +52,35 @@ fn the_search_finds_overlapping_gradual_rare_and_heavy_tailed_clusters() {
         let heavy =
             components(2.0).into_iter().map(|shape| StudentTComponent::new(shape, 3.0).unwrap());
         assert_as_good_as_the_truth::<StudentT>(heavy.collect(), &onsets(80.0, 1.2), seed);
+    }
+}
+
+#[test]
+fn racing_runs_never_fall_and_are_exact_where_times_come_in_eights() {
+    let onsets = [1, 2, 3].map(|k| SigmoidOnsets::onset(30f64.powi(k), 60.0, f64::from(k) / 4.0));
+    let components = random_components(4, 6, 3.0, &mut random(1));
+    let truth = Gmmseq::new(6, components, &onsets, 0.0..=1.0).unwrap();
+    let times: Vec<f64> = even_times(275).into_iter().flat_map(|time| [time; 8]).collect();
+    let (data, _) = truth.sample(&times, 1).unwrap();
+    for form in [Covariance::Full, Covariance::Tied, Covariance::Diagonal] {
+        let (sender, receiver) = mpsc::channel();
+        let record = move |progress: &Progress| {
+            sender.send(*progress).unwrap();
+            ControlFlow::Continue(())
+        };
+        let builder = Builder::new(Gaussian::default().covariance(form), SigmoidOnsets, 4);
+        builder.observer(record).fit(&data).unwrap();
+
+        let (finish, race): (Vec<Progress>, Vec<_>) =
+            receiver.try_iter().partition(|it| it.finishing);
+        let mut reached = HashMap::new();
+        for Progress { start, objective, .. } in race {
+            let before = reached.insert(start, objective).unwrap_or(f64::MIN);
+            assert!(objective >= before - 1e-9 * before.abs(), "{before} fell to {objective}");
+        }
+        // The finish begins with an exact E-step at the winner's parameters.
+        assert_eq!(finish[0].iteration, 1);
+        assert_close(&[reached[&finish[0].start]], &[finish[0].objective], 0.0, 1e-9);
     }
 }
 
