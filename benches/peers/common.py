@@ -36,7 +36,7 @@ class Usage:
     output: str
 
 
-def run(command: Sequence[object], **environment: int) -> str:
+def run(command: Sequence[object], **environment: object) -> str:
     """The standard output of a command."""
     variables = os.environ | {name: str(value) for name, value in environment.items()}
     return subprocess.check_output([str(word) for word in command], env=variables, text=True)

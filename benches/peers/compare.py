@@ -16,6 +16,7 @@ PARTS = {
     "peers": iterations.peers,
     "machine": iterations.machine,
     "variants": iterations.variants,
+    "wide": fits.wide,
     "scaling": fits.scaling,
     "stream": fits.stream,
 }
@@ -36,11 +37,11 @@ def main() -> None:
     parser.add_argument("--threads", type=int, default=os.cpu_count())
     arguments = parser.parse_args()
     build()
+    if arguments.campaign:
+        fits.campaign(arguments.campaign, arguments.threads)
     with tempfile.TemporaryDirectory() as folder:
         for name in arguments.only:
             PARTS[name](Path(folder), arguments.threads)
-    if arguments.campaign:
-        fits.campaign(arguments.campaign, arguments.threads)
 
 
 if __name__ == "__main__":

@@ -7,26 +7,55 @@ from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
-from common import MIXSEQ, measure, simulate, table
+from common import MIXSEQ, Array, measure, simulate, table
 from sklearn.mixture import GaussianMixture
 from threadpoolctl import threadpool_limits
 
 SIZES = [100_000, 1_000_000, 10_000_000]
 
 
+def write_rows(path: Path, times: Array, rows: Array) -> None:
+    header = ",".join(["time", *(f"x{j}" for j in range(rows.shape[1]))])
+    np.savetxt(path, np.column_stack([times, rows]), fmt="%.8g", delimiter=",", header=header, comments="")
+
+
+def scikit_learn(rows: Array, ks: range, threads: int, covariance: str = "full") -> float:
+    """Seconds for a plain mixture with ten starts at each K, on the better number of threads."""
+
+    def seconds(count: int) -> float:
+        with threadpool_limits(count):
+            start = time.perf_counter()
+            for k in ks:
+                GaussianMixture(k, covariance_type=covariance, n_init=10, random_state=0).fit(rows)
+            return time.perf_counter() - start
+
+    return min(map(seconds, {1, threads}))
+
+
+def wide(folder: Path, threads: int) -> None:
+    path, (times, rows) = folder / "rows.csv", simulate(300, 2000, 3, apart=True)
+    write_rows(path, times, rows)
+    own = measure([MIXSEQ, "fit", path, "-k", 3, "--covariance", "diagonal"], threads)
+    other = scikit_learn(rows, range(3, 4), threads, "diag")
+    figures = [f"{own.seconds:.2f}", f"{own.megabytes:.0f}", f"{other:.2f} ({other / own.seconds:.1f}×)"]
+    table("A diagonal fit of 300 × 2,000, K = 3", "Seconds | Peak MB | scikit-learn", [figures])
+
+
 def scaling(folder: Path, threads: int) -> None:
     def rows() -> Iterator[list[str]]:
-        path, header = folder / "rows.csv", "time," + ",".join("abcdefgh")
+        path = folder / "rows.csv"
         for n in SIZES:
-            values = np.column_stack(simulate(n, 8, 8))
-            np.savetxt(path, values, fmt="%.8g", delimiter=",", header=header, comments="")
+            write_rows(path, *simulate(n, 8, 8))
             read = measure([MIXSEQ, "inspect", path], threads)
             fit = measure([MIXSEQ, "fit", path, "-k", 8, "--json"], threads)
             figures = [f"{fit.seconds:.1f}", f"{read.seconds:.2f}", json.loads(fit.output)["iterations"]]
-            yield [f"{n:,}", *figures, f"{fit.megabytes:.0f}", f"{n * 64 / 1e6:.0f}"]
+            figures += [f"{fit.megabytes:.0f}", f"{n * 64 / 1e6:.0f}"]
+            onsets = measure([MIXSEQ, "onsets", path], threads)
+            yield [f"{n:,}", *figures, f"{onsets.seconds:.1f}", f"{onsets.megabytes:.0f}"]
 
     header = "Rows | Seconds | Of which reading | Final iterations | Peak MB | Features' MB"
-    table("A default fit, d = 8, K = 8", header, rows())
+    header += " | `onsets`, seconds | Peak MB"
+    table("A default fit and `onsets`, d = 8, K = 8", header, rows())
 
 
 def stream(folder: Path, threads: int) -> None:
@@ -48,18 +77,11 @@ def campaign(path: Path, threads: int) -> None:
     names = [name for name in columns.dtype.names or () if name not in ("time", "label")]
     features = np.column_stack([columns[name] for name in names])
 
-    def peer(ks: range, count: int) -> float:
-        with threadpool_limits(count):
-            start = time.perf_counter()
-            for k in ks:
-                GaussianMixture(k, n_init=10, random_state=0).fit(features)
-            return time.perf_counter() - start
-
     def rows() -> Iterator[list[str]]:
-        for words, ks in [("fit -k 7", range(7, 8)), ("select -k 4..14", range(4, 15))]:
+        fit, sweep = (scikit_learn(features, ks, threads) for ks in (range(7, 8), range(4, 15)))
+        for words, other in [("fit -k 7", fit), ("select -k 4..14", sweep), ("onsets", sweep)]:
             own = measure([MIXSEQ, *words.split(), path], threads).seconds
-            other = min(peer(ks, count) for count in {1, threads})
-            yield [f"`{words}`", f"{own:.1f}", f"{other:.1f} ({other / own:.1f}×)"]
+            yield [f"`{words}`", f"{own:.2f}", f"{other:.1f} ({other / own:.1f}×)"]
 
     def optimisers() -> Iterator[list[str]]:
         for name in ("scoring", "trust-region", "lbfgs"):

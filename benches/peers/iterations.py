@@ -16,7 +16,8 @@ from threadpoolctl import threadpool_limits
 
 LARGE = (200_000, 16, 8)
 SHAPES = [(200_000, 2, 4), (20_000, 24, 8), LARGE, (200_000, 1, 4), (200_000, 7, 8), (20_000, 100, 4)]
-ROUNDS = 15
+ROUNDS = 7
+PEER_ROUNDS = 2
 FEW, MANY = 1, 6
 
 # Takes a number of iterations; gives their seconds and, if it can, the log-likelihood after them.
@@ -32,12 +33,12 @@ class Problem:
         self.means = kmeans_plusplus(self.rows, shape[2], random_state=0)[0]
         np.concatenate([self.rows.ravel(), self.means.ravel(), times]).tofile(self.path)
 
-    def program(self, name: str, iterations: int, *words: str, **threads: int) -> list[float]:
-        output = run([PROGRAMS / name, self.path, *self.shape, iterations, *words], **threads)
+    def program(self, name: str, iterations: int, *words: str, **environment: object) -> list[float]:
+        output = run([PROGRAMS / name, self.path, *self.shape, iterations, *words], **environment)
         return [float(word) for word in output.split()]
 
-    def mixseq(self, threads: int, iterations: int, variant: str = "given") -> list[float]:
-        return self.program("time-mixseq", iterations, variant, RAYON_NUM_THREADS=threads)
+    def mixseq(self, threads: int, iterations: int, variant: str = "given", simd: str = "") -> list[float]:
+        return self.program("time-mixseq", iterations, variant, RAYON_NUM_THREADS=threads, MIXSEQ_SIMD=simd)
 
     def armadillo(self, threads: int, iterations: int) -> list[float]:
         # It spreads rows over OpenMP's threads, and more threads in BLAS only get in their way.
@@ -64,14 +65,14 @@ class Problem:
 
 def peer_iteration(runner: Runner, log_likelihood: float) -> float:
     """Milliseconds, by the difference of two runs, which leaves out a peer's setting up."""
-    few, many = (min(runner(count) for _ in range(3)) for count in (FEW, MANY))
+    few, many = (min(runner(count) for _ in range(PEER_ROUNDS)) for count in (FEW, MANY))
     if not all(math.isclose(found, log_likelihood, rel_tol=1e-9) for found in many[1:]):
         raise SystemExit(f"the log-likelihoods differ: {many[1]} against mixseq's {log_likelihood}")
     return 1e3 * (many[0] - few[0]) / (MANY - FEW)
 
 
-def own_iteration(problem: Problem, threads: int, variant: str = "given") -> float:
-    return 1e3 * problem.mixseq(threads, MANY - FEW, variant)[0] / (MANY - FEW)
+def own_iteration(problem: Problem, threads: int, variant: str = "given", simd: str = "") -> float:
+    return 1e3 * problem.mixseq(threads, MANY - FEW, variant, simd)[0] / (MANY - FEW)
 
 
 def best_of(measures: dict[str, Callable[[], float]]) -> dict[str, float]:
@@ -81,21 +82,21 @@ def best_of(measures: dict[str, Callable[[], float]]) -> dict[str, float]:
 
 
 def peers(folder: Path, threads: int) -> None:
-    def rows(shapes: list[tuple[int, int, int]], apart: bool) -> Iterator[list[str]]:
-        for shape in shapes:
-            problem = Problem(folder, shape, apart)
+    def rows() -> Iterator[list[str]]:
+        for shape in SHAPES:
+            problem = Problem(folder, shape)
             reached = problem.mixseq(threads, MANY)[1]
-            own, others = math.inf, []
+            own, narrow, others = math.inf, math.inf, []
             for peer in (problem.scikit_learn, problem.armadillo, problem.linfa):
                 own = min(own, *(own_iteration(problem, threads) for _ in range(2)))
+                narrow = min(narrow, *(own_iteration(problem, threads, simd="avx2") for _ in range(2)))
                 # A peer may be faster on one thread than on all.
                 others.append(min(peer_iteration(partial(peer, t), reached) for t in {1, threads}))
             cells = [f"{other:.0f} ({other / own:.0f}×)" for other in others]
-            yield ["{:,} × {}, {}".format(*shape), f"{own:.1f}", *cells]
+            yield ["{:,} × {}, {}".format(*shape), f"{own:.1f}", f"{narrow:.1f}", *cells]
 
-    header = "N × d, K | mixseq | scikit-learn | Armadillo | linfa"
-    table("Milliseconds an iteration, clusters that overlap", header, rows(SHAPES, False))
-    table("Milliseconds an iteration, clusters apart", header, rows(SHAPES[1:3], True))
+    header = "N × d, K | mixseq | With AVX2 only | scikit-learn | Armadillo | linfa"
+    table("Milliseconds an iteration, clusters that overlap", header, rows())
 
 
 def machine(folder: Path, threads: int) -> None:
@@ -126,8 +127,10 @@ def variants(folder: Path, threads: int) -> None:
     def row(apart: bool) -> list[str]:
         problem = Problem(folder, LARGE, apart)
         best = best_of({name: partial(own_iteration, problem, threads, name) for name in names})
-        ratios = [f"{best[name] / best['full']:.2f}" for name in names]
+        # This one is too slow to repeat, and too far off for noise to matter.
+        best["row-gamma"] = own_iteration(problem, threads, "row-gamma")
+        ratios = [f"{milliseconds / best['full']:.2f}" for milliseconds in best.values()]
         return ["apart" if apart else "overlap", *ratios]
 
     title = "An iteration at 200,000 × 16, 8, against the full Gaussian's"
-    table(title, " | ".join(["Clusters", *names]), map(row, [False, True]))
+    table(title, " | ".join(["Clusters", *names, "row-gamma"]), map(row, [False, True]))

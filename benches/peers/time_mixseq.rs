@@ -2,6 +2,7 @@
 //! With the arguments `peak THREADS`, it prints the flops a second of a pure FMA loop.
 
 mod input;
+mod row_gamma;
 
 use std::hint::black_box;
 use std::ops::ControlFlow;
@@ -10,7 +11,10 @@ use std::time::Instant;
 
 use mixseq::density::GaussianComponent;
 use mixseq::proportion::AnyProportions;
-use mixseq::{Builder, Covariance, Dataset, Density, Gamma, Gaussian, Progress, Start, StudentT};
+use mixseq::{
+    Builder, Covariance, Dataset, Density, Gamma, Gaussian, Progress, Separate, Start, StudentT,
+};
+use row_gamma::RowGamma;
 
 struct FmaLoop;
 
@@ -86,6 +90,7 @@ fn main() -> mixseq::Result<()> {
         "sigmoid" => time(full.proportions(AnyProportions::Sigmoid), &data, iterations),
         "student-t" => time(from_k_means(StudentT::default(), k), &data, iterations),
         "gamma" => time(from_k_means(Gamma::default(), k), &data, iterations),
+        "row-gamma" => time(from_k_means(Separate::<RowGamma>::default(), k), &data, iterations),
         other => panic!("no variant {other}"),
     }
     Ok(())
