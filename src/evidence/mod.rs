@@ -23,6 +23,7 @@ mod contrast;
 mod correlation;
 mod course;
 mod features;
+mod handovers;
 mod independent;
 mod kinds;
 mod presence;
@@ -45,7 +46,7 @@ use crate::data::Dataset;
 use crate::density::Density;
 use crate::error::{Result, check_length};
 use crate::model::{Fit, Prepared};
-use crate::proportion::{Handover, Proportions};
+use crate::proportion::{Curves, Proportions};
 
 /// The level of the tests, unless another is given.
 pub const DEFAULT_ALPHA: f64 = 0.05;
@@ -225,28 +226,9 @@ impl Evidence {
         self.kind_of.iter().max().map_or(0, |last| last + 1)
     }
 
-    /// Those of a group's `handovers` that have evidence, and the onsets of its kinds that have no
-    /// handover. A cluster that was there from the start takes over only because another ends.
-    pub(crate) fn handovers_or_onsets(
-        &self,
-        group: Option<&str>,
-        handovers: &[Handover],
-    ) -> Vec<f64> {
-        let GroupEvidence { bins, changes, kinds, appearances, .. } = self.group(group);
-        let is_onset_of = |kind: &Kind, handover: &Handover| {
-            let rising = kind.course.rising();
-            kind.clusters.contains(&handover.cluster)
-                && is_within(bins, (rising.start, rising.end), handover.time)
-        };
-        let has_evidence = |handover: &&Handover| {
-            let is_at_change = changes.iter().any(|&at| is_within(bins, (at, at), handover.time));
-            let is_late = appearances.get(handover.cluster) != Some(&Appearance::FromStart);
-            is_at_change && is_late || kinds.iter().any(|kind| is_onset_of(kind, handover))
-        };
-        let without_handover =
-            kinds.iter().filter(|kind| !handovers.iter().any(|it| is_onset_of(kind, it)));
-        let onsets = without_handover.map(|kind| bins.time(kind.course.rise.at));
-        handovers.iter().filter(has_evidence).map(|handover| handover.time).chain(onsets).collect()
+    /// The handovers of a group's `curves` that have evidence, and the onsets that have no handover.
+    pub(crate) fn handovers_or_onsets(&self, group: Option<&str>, curves: &Curves<'_>) -> Vec<f64> {
+        self.group(group).handovers_or_onsets(curves)
     }
 
     /// What each cluster's `appears` is worth, in the first group if there are several; empty for

@@ -187,6 +187,21 @@ impl<D: Density, P: Proportions + Clone> Stream<D, P> {
 
     /// Takes one row without covariates or a group. A bad row is refused, and the stream can go on without it.
     pub fn push(&mut self, time: Option<f64>, features: &[f64], weight: f64) -> Result<Vec<Event>> {
+        if let Some(j) = features.iter().position(|x| x.is_nan()) {
+            let column = self.feature_names.get(j).cloned();
+            let column = column.unwrap_or_else(|| default_names(j + 1).remove(j));
+            return Err(Error::NotFinite { row: self.seen as usize, column, value: features[j] });
+        }
+        self.push_incomplete(time, features, weight)
+    }
+
+    /// As [`push`](Self::push), where NaN stands for a missing feature.
+    pub fn push_incomplete(
+        &mut self,
+        time: Option<f64>,
+        features: &[f64],
+        weight: f64,
+    ) -> Result<Vec<Event>> {
         if self.feature_names.is_empty() {
             self.expect_features(&default_names(features.len()))?;
         }

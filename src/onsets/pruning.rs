@@ -9,7 +9,7 @@ use crate::evidence::{Evidence, Survey};
 use crate::model::{Builder, Fit, Prepared};
 use crate::proportion::Proportions;
 
-/// `fit` less one cluster at a time, while BIC falls and no onset is lost; and its evidence.
+/// `fit` less one cluster at a time, while BIC falls and no kind is lost; and its evidence.
 pub(super) fn pruned<D: Density, P: Proportions + Clone>(
     mut builder: Builder<D, P>,
     mut fit: Fit<D, P>,
@@ -29,7 +29,9 @@ pub(super) fn pruned<D: Density, P: Proportions + Clone>(
         let merged = builder.fit_prepared(rows, &[fit.model()]).ok();
         let Some(merged) = merged.filter(|merged| bic(merged) < bic(&fit)) else { break };
         let judged = merged.judge(&rows.data, survey);
-        if judged.onsets().len() < evidence.onsets().len() {
+        // BIC would give up a rare kind. A cluster that fails even AIC only repeats another, and its
+        // onset is the end of some third one.
+        if judged.onsets().len() < evidence.onsets().len() && merged.aic() > fit.aic() {
             break;
         }
         fit = merged;

@@ -198,8 +198,7 @@ impl<D: Density, P: Proportions> Sweep<D, P> {
         let mut all = Vec::new();
         for group in self.evidence.iter().take(1).flat_map(Evidence::group_names) {
             let times = |(fit, evidence): (&Fit<D, P>, &Evidence)| {
-                let handovers = fit.curves_in(group.as_deref()).handovers();
-                evidence.handovers_or_onsets(group.as_deref(), &handovers)
+                evidence.handovers_or_onsets(group.as_deref(), &fit.curves_in(group.as_deref()))
             };
             let recurring = onsets::recurring(voters.clone().map(times).collect(), window);
             all.extend(recurring.into_iter().map(|onset| (group.clone(), onset)));

@@ -162,7 +162,8 @@ fn follow(rows: &mut RowStream<Box<dyn Read>>, shared: &Shared, axis: &TimeAxis)
         // Otherwise a fast input would keep taking the lock from the thread that saves.
         interrupt::exit_if_interrupted();
         let time = row.time.map(|time| time + offset);
-        let events = shared.lock().push(time, row.features, row.weight.unwrap_or(1.0))?;
+        let events =
+            shared.lock().push_incomplete(time, row.features, row.weight.unwrap_or(1.0))?;
         seen += 1;
         for event in &events {
             if let Event::ClockJump { shift, .. } = *event {
