@@ -11,6 +11,8 @@ use super::sigmoid::{Groups, Sigmoid};
 const WIDTHS: f64 = 3.0;
 /// Each width that is tried is this much larger than the last.
 const WIDTH_GROWTH: f64 = 1.7;
+/// The factors by which a width that many rows pin down is then tried either way.
+const FINER_WIDTHS: [f64; 4] = [1.3, 1.14, 1.07, 1.03];
 /// The log-likelihood that a wider window may lose by having one sigmoid for all its segments.
 const TOLERATED_LOSS: f64 = 5.0;
 /// A rise is dated as a step unless a width gains this much log-likelihood, as it does by chance in
@@ -51,9 +53,41 @@ impl Course {
             let Some(wider) = extended(&course, earlier[0]..earlier[1]) else { break };
             course = wider;
         }
+        if let Some(whole) = course.whole_rise(bins, series, edges) {
+            course = whole;
+        }
         course.add_profile(bins, series);
         course.prefer_step(bins, series);
         Some(course)
+    }
+
+    /// One sigmoid for all the neighbouring segments in which the share rises, if it is as likely as
+    /// their steps. In many rows a slow rise is cut so finely that no few of its parts show its shape.
+    fn whole_rise(&self, bins: &Bins, series: &Totals, edges: &[usize]) -> Option<Self> {
+        let share = |segment: usize| bins.mean(series, edges[segment]..edges[segment + 1]);
+        let [mut first, mut end] = [self.window.start, self.window.end]
+            .map(|bin| edges.partition_point(|&edge| edge < bin));
+        while first > 0 && share(first - 1) < share(first) {
+            first -= 1;
+        }
+        while end + 1 < edges.len() && share(end) > share(end - 1) {
+            end += 1;
+        }
+        let window = Some(edges[first]..edges[end]).filter(|window| *window != self.window)?;
+        let mut whole = Self::over(bins, series, window).filter(|whole| whole.rise.width > 0.0)?;
+        for factor in FINER_WIDTHS {
+            let groups = Groups::new(bins, series, &whole.window, whole.rise.at);
+            for width in [whole.rise.width * factor, whole.rise.width / factor] {
+                let (_, rise) =
+                    climb(groups.centre, groups.places(), |place| groups.fit(place, width));
+                whole.rise = whole.rise.likelier(rise);
+            }
+        }
+        let of_step = |it: Range<usize>| {
+            binomial(series.over(it.clone()), bins.rows.over(it.clone()), bins.mean(series, it))
+        };
+        let steps: f64 = segments(&edges[first..=end]).map(of_step).sum();
+        (whole.rise.log_likelihood >= steps - TOLERATED_LOSS * whole.dispersion).then_some(whole)
     }
 
     /// Each width begins at the best τ of the last, and the first at the best step.
@@ -80,8 +114,11 @@ impl Course {
     /// Follows the profile likelihood of τ outwards, on a grid that is finest at the best τ.
     fn add_profile(&mut self, bins: &Bins, series: &Totals) {
         let groups = Groups::new(bins, series, &self.window, self.rise.at);
-        let widths = widths(&self.window);
+        let mut widths = widths(&self.window);
         let first_width = widths.partition_point(|&width| width < self.rise.width);
+        if !widths.contains(&self.rise.width) {
+            widths.insert(first_width, self.rise.width);
+        }
         let floor = self.rise.log_likelihood - PROFILE_DEPTH * self.dispersion;
         let earlier: Vec<usize> = (groups.places().start..groups.centre).rev().collect();
         let later: Vec<usize> = (groups.centre..groups.places().end).collect();

@@ -10,19 +10,23 @@ const HALVINGS: usize = 30;
 impl GroupEvidence {
     /// The times of the handovers of `curves` that have evidence, and the onsets of the kinds that
     /// have no handover. A cluster that was there from the start takes over only because another
-    /// ends.
-    pub(super) fn handovers_or_onsets(&self, curves: &Curves<'_>) -> Vec<f64> {
+    /// ends. The time of a kind comes with the number of its change.
+    pub(super) fn handovers_or_onsets(&self, curves: &Curves<'_>) -> Vec<(f64, Option<usize>)> {
         let handovers = curves.handovers();
         let with_evidence = |handover: &Handover| {
             if let Some(kind) = self.kinds.iter().find(|kind| self.is_onset_of(kind, handover)) {
-                return Some(self.takeover(kind, curves, handover.time));
+                return Some((self.takeover(kind, curves, handover.time), Some(kind.edge)));
             }
             let is_at = |&change: &usize| is_within(&self.bins, (change, change), handover.time);
             let is_late = self.appearances.get(handover.cluster) != Some(&Appearance::FromStart);
-            (is_late && self.changes.iter().any(is_at)).then_some(handover.time)
+            (is_late && self.changes.iter().any(is_at)).then_some((handover.time, None))
         };
         let has_none = |kind: &&Kind| !handovers.iter().any(|it| self.is_onset_of(kind, it));
-        let onsets = self.kinds.iter().filter(has_none).map(|it| self.bins.time(it.course.rise.at));
+        let onsets = self
+            .kinds
+            .iter()
+            .filter(has_none)
+            .map(|it| (self.bins.time(it.course.rise.at), Some(it.edge)));
         handovers.iter().filter_map(with_evidence).chain(onsets).collect()
     }
 

@@ -34,7 +34,7 @@ pub(super) struct Kind {
     pub clusters: Vec<usize>,
     pub course: Course,
     /// The change nearest to the rise, as an index of the edges.
-    edge: usize,
+    pub edge: usize,
     pub ln_p: f64,
     pub share_before: f64,
     pub share_after: f64,
@@ -42,8 +42,8 @@ pub(super) struct Kind {
     recognised_earlier: f64,
 }
 
-/// The kinds that set in, in order of time.
-pub(super) fn find(changes: &Changes, clusters: &[Presence]) -> Vec<Kind> {
+/// The kinds that set in, in order of time. A cluster goes with its original.
+pub(super) fn find(changes: &Changes, clusters: &[Presence], originals: &[usize]) -> Vec<Kind> {
     let alone = |cluster: usize| {
         let rises = rises(changes, &clusters[cluster].fitted).into_iter();
         rises
@@ -59,6 +59,10 @@ pub(super) fn find(changes: &Changes, clusters: &[Presence]) -> Vec<Kind> {
             Some(last) => kinds.push(last.joined(next, changes, clusters)),
             None => kinds.push(next),
         }
+    }
+    for kind in &mut kinds {
+        let is_member = |&cluster: &usize| kind.clusters.contains(&originals[cluster]);
+        kind.clusters = (0..clusters.len()).filter(is_member).collect();
     }
     kinds.sort_by_key(|kind| kind.course.rise.at);
     kinds

@@ -158,13 +158,11 @@ impl<D: Density, P: Proportions> Fit<D, P> {
         let kinds = if survey.groups.iter().all(|changes| changes.list.is_empty()) {
             vec![Vec::new(); survey.groups.len()]
         } else {
-            let presence = presence::of_clusters(&self.mixture(), self.shares(), data, survey);
-            survey
-                .groups
-                .iter()
-                .zip(presence)
-                .map(|(changes, it)| kinds::find(changes, &it))
-                .collect()
+            let (presence, originals) =
+                presence::of_clusters(&self.mixture(), self.shares(), data, survey);
+            let of_group =
+                |(changes, presence): (_, Vec<_>)| kinds::find(changes, &presence, &originals);
+            survey.groups.iter().zip(presence).map(of_group).collect()
         };
         let appears = |group: Option<&str>| {
             if self.proportions.uses_time() { self.curves_in(group).appears() } else { Vec::new() }
@@ -227,7 +225,11 @@ impl Evidence {
     }
 
     /// The handovers of a group's `curves` that have evidence, and the onsets that have no handover.
-    pub(crate) fn handovers_or_onsets(&self, group: Option<&str>, curves: &Curves<'_>) -> Vec<f64> {
+    pub(crate) fn handovers_or_onsets(
+        &self,
+        group: Option<&str>,
+        curves: &Curves<'_>,
+    ) -> Vec<(f64, Option<usize>)> {
         self.group(group).handovers_or_onsets(curves)
     }
 

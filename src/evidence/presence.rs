@@ -7,6 +7,9 @@ use crate::density::Density;
 use crate::em::{Mixture, Order, Posterior};
 use crate::simd::{self, Column};
 
+/// On its own rows a copy gains at most its p parameters on average, and hardly ever 2p and this.
+const CHANCE_GAIN: f64 = 10.0;
+
 /// One cluster's rows in the bins of one group.
 pub(super) struct Presence {
     /// By the fit's posteriors.
@@ -15,14 +18,19 @@ pub(super) struct Presence {
     pub recognised: Totals,
 }
 
-/// For each group of `survey`, the presence of each cluster. `shares` are the constant proportions.
+/// For each group of `survey`, the presence of each cluster; and each cluster's original. `shares`
+/// are the constant proportions.
+///
+/// A fit may repeat a density to follow a share that one sigmoid cannot. The rows of such a copy
+/// count as those of its original, and it has none.
 pub(super) fn of_clusters<D: Density>(
     mixture: &Mixture<'_, D>,
     shares: &[f64],
     data: &Dataset,
     survey: &Survey,
-) -> Vec<Vec<Presence>> {
+) -> (Vec<Vec<Presence>>, Vec<usize>) {
     let k = shares.len();
+    let originals = originals(mixture, shares, data);
     let mut places = vec![(0, 0); data.n_rows()];
     let mut sums = Vec::new();
     for (group, changes) in survey.groups.iter().enumerate() {
@@ -41,9 +49,10 @@ pub(super) fn of_clusters<D: Density>(
         for (i, row) in data.block_rows(block.b).enumerate() {
             let (group, bin) = places[row];
             let count = survey.groups[group].bins.count(data, row);
-            for (cluster, sums) in sums[group].iter_mut().enumerate() {
-                sums[bin][0] += count * block.y[cluster][i];
-                sums[bin][1] += count * recognised[cluster][i];
+            for (cluster, &original) in originals.iter().enumerate() {
+                let sums = &mut sums[group][original][bin];
+                sums[0] += count * block.y[cluster][i];
+                sums[1] += count * recognised[cluster][i];
             }
         }
     };
@@ -53,5 +62,35 @@ pub(super) fn of_clusters<D: Density>(
         fitted: Totals::of(sums.iter().map(|sum| sum[0])),
         recognised: Totals::of(sums.iter().map(|sum| sum[1])),
     };
-    sums.into_iter().map(|clusters| clusters.into_iter().map(presence).collect()).collect()
+    let of_group = |clusters: Vec<_>| clusters.into_iter().map(presence).collect();
+    (sums.into_iter().map(of_group).collect(), originals)
+}
+
+/// For each cluster, a larger one whose density fits its rows about as well; or else itself.
+fn originals<D: Density>(mixture: &Mixture<'_, D>, shares: &[f64], data: &Dataset) -> Vec<usize> {
+    let k = shares.len();
+    // The log-likelihood of each cluster's rows under each density, with weights that average 1.
+    let mut fits = vec![vec![0.0; k]; k];
+    let mut add = |block: Posterior<'_>| {
+        for (fits, y) in fits.iter_mut().zip(block.y) {
+            fits.iter_mut().zip(block.ln_f).for_each(|(fit, ln_f)| *fit += simd::dot(y, ln_f));
+        }
+    };
+    mixture.visit(data, 0..data.n_blocks(), &|b| data.block_weights(b), Order::Value, &mut add);
+    let rows_a_weight = data.n_rows() as f64 / data.total_weight();
+
+    let d = data.n_features();
+    let own_parameters =
+        mixture.density.n_parameters(2, d).saturating_sub(mixture.density.n_parameters(1, d));
+    let by_chance = 2.0 * own_parameters as f64 + CHANCE_GAIN;
+    let mut by_size: Vec<usize> = (0..k).collect();
+    by_size.sort_by(|&a, &b| shares[b].total_cmp(&shares[a]));
+    let mut originals: Vec<usize> = (0..k).collect();
+    for (place, &cluster) in by_size.iter().enumerate() {
+        let gain = |other: usize| (fits[cluster][cluster] - fits[cluster][other]) * rows_a_weight;
+        let alike = by_size[..place].iter().copied().filter(|&other| gain(other) < by_chance);
+        let nearest = alike.min_by(|&a, &b| gain(a).total_cmp(&gain(b)));
+        originals[cluster] = nearest.map_or(cluster, |other| originals[other]);
+    }
+    originals
 }

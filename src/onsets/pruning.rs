@@ -29,8 +29,7 @@ pub(super) fn pruned<D: Density, P: Proportions + Clone>(
         let merged = builder.fit_prepared(rows, &[fit.model()]).ok();
         let Some(merged) = merged.filter(|merged| bic(merged) < bic(&fit)) else { break };
         let judged = merged.judge(&rows.data, survey);
-        // BIC would give up a rare kind. A cluster that fails even AIC only repeats another, and its
-        // onset is the end of some third one.
+        // BIC would give up a rare kind. A cluster that fails even AIC is none.
         if judged.onsets().len() < evidence.onsets().len() && merged.aic() > fit.aic() {
             break;
         }

@@ -200,7 +200,7 @@ impl<D: Density, P: Proportions> Sweep<D, P> {
             let times = |(fit, evidence): (&Fit<D, P>, &Evidence)| {
                 evidence.handovers_or_onsets(group.as_deref(), &fit.curves_in(group.as_deref()))
             };
-            let recurring = onsets::recurring(voters.clone().map(times).collect(), window);
+            let recurring = onsets::agreed(voters.clone().map(times).collect(), window);
             all.extend(recurring.into_iter().map(|onset| (group.clone(), onset)));
         }
         Ok(all)

@@ -1,5 +1,7 @@
 //! The paper's histogram of onsets over a sweep, turned into an answer.
 
+use std::collections::BTreeSet;
+
 use serde::Serialize;
 
 use crate::data::Dataset;
@@ -26,8 +28,33 @@ pub(super) fn duration_without_pauses(data: &Dataset) -> Option<f64> {
     Some(gaps.filter(|&gap| gap <= longest).sum()).filter(|&duration| duration > 0.0)
 }
 
+/// The times that recur within `window`. To these is added each change at which half of the fits
+/// have a kind set in, should they date it too loosely for that, as they may a slow rise.
+pub(super) fn agreed(fits: Vec<Vec<(f64, Option<usize>)>>, window: f64) -> Vec<Onset> {
+    let times = fits.iter().map(|fit| fit.iter().map(|it| it.0).collect()).collect();
+    let mut onsets = recurring(times, window);
+    for change in fits.iter().flatten().filter_map(|it| it.1).collect::<BTreeSet<_>>() {
+        let vote = |fit: &Vec<(f64, _)>| fit.iter().find(|it| it.1 == Some(change)).map(|it| it.0);
+        let votes: Vec<f64> = fits.iter().filter_map(vote).collect();
+        let is_listed = |vote: &f64| onsets.iter().any(|onset| (onset.time - vote).abs() <= window);
+        if 2 * votes.len() >= fits.len() && !votes.iter().any(is_listed) {
+            onsets.push(Onset::of(votes, fits.len()));
+        }
+    }
+    onsets.sort_by(|a, b| a.time.total_cmp(&b.time));
+    onsets
+}
+
+impl Onset {
+    fn of(mut votes: Vec<f64>, n_fits: usize) -> Self {
+        votes.sort_by(f64::total_cmp);
+        let time = votes[(votes.len() - 1) / 2].midpoint(votes[votes.len() / 2]);
+        Self { time, support: votes.len() as f64 / n_fits as f64 }
+    }
+}
+
 /// Takes the best-supported time, sets aside every time near it, and repeats.
-pub(super) fn recurring(mut fits: Vec<Vec<f64>>, window: f64) -> Vec<Onset> {
+fn recurring(mut fits: Vec<Vec<f64>>, window: f64) -> Vec<Onset> {
     let mut onsets = Vec::new();
     loop {
         // A fit has one vote: its time nearest to the candidate.
@@ -43,14 +70,14 @@ pub(super) fn recurring(mut fits: Vec<Vec<f64>>, window: f64) -> Vec<Onset> {
         };
         let best = (fits.iter().flatten().map(|&candidate| (candidate, votes(candidate))))
             .max_by(|a, b| a.1.len().cmp(&b.1.len()).then(scatter(b).total_cmp(&scatter(a))));
-        let Some((candidate, mut votes)) = best.filter(|(_, votes)| 2 * votes.len() >= fits.len())
+        let Some((candidate, votes)) = best.filter(|(_, votes)| 2 * votes.len() >= fits.len())
         else {
             onsets.sort_by(|a: &Onset, b| a.time.total_cmp(&b.time));
             return onsets;
         };
-        votes.sort_by(f64::total_cmp);
-        let time = votes[(votes.len() - 1) / 2].midpoint(votes[votes.len() / 2]);
-        onsets.push(Onset { time, support: votes.len() as f64 / fits.len() as f64 });
+        let onset = Onset::of(votes, fits.len());
+        let time = onset.time;
+        onsets.push(onset);
         let is_apart =
             |other: &f64| (other - candidate).abs() > window && (other - time).abs() > window;
         fits.iter_mut().for_each(|times| times.retain(is_apart));

@@ -95,10 +95,12 @@ fn a_feature_that_follows_a_load_neither_hides_an_onset_nor_makes_one() {
 
 #[test]
 fn a_kind_that_ends_is_a_change_and_no_onset() {
-    let rows = clouds(arrival(1200, 600, 0.5, 1), 1).map_times(|time| -time);
-    let found = Gmmseq::onsets(&rows.data()).unwrap();
-    assert!(found.answer(|_| None).starts_with("No onset"), "{found}");
-    assert_close(found.evidence().other_changes(), &[-600.0], 24.0, 0.0);
+    for (seed, share) in [(1, 0.5), (2, 0.5), (3, 0.5), (4, 0.7)] {
+        let rows = clouds(arrival(1200, 600, share, seed), seed).map_times(|time| -time);
+        let found = Gmmseq::onsets(&rows.data()).unwrap();
+        assert!(found.answer(|_| None).starts_with("No onset"), "{found}");
+        assert_close(found.evidence().other_changes(), &[-600.0], 24.0, 0.0);
+    }
 }
 
 #[test]
