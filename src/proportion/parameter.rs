@@ -85,7 +85,7 @@ impl Parameter {
     }
 
     /// Says that it acts only on the rows of one group, by its place in the model's
-    /// [`Input::Group`]. A start then takes it from a guess at that group's own rise.
+    /// [`Input::Group`](crate::Input::Group). A start then takes it from a guess at that group's own rise.
     pub const fn of_group(self, group: usize) -> Self {
         Self { group: Some(group), ..self }
     }
