@@ -31,27 +31,31 @@ impl Component for RowGamma {
         2 * d
     }
 
+    fn append_derived(x: &mut Vec<f64>) {
+        let d = x.len();
+        x.extend_from_within(..);
+        x[d..].iter_mut().for_each(|x| *x = x.ln());
+    }
+
     fn ln_density(&self, x: &[f64]) -> f64 {
-        let terms =
-            x.iter().zip(&self.features).map(|(x, (a, rate))| (a - 1.0) * x.ln() - rate * x);
-        self.constant + terms.sum::<f64>()
+        let (x, ln_x) = x.split_at(self.features.len());
+        let term = |((x, ln_x), (a, rate)): ((&f64, &f64), &(f64, f64))| (a - 1.0) * ln_x - rate * x;
+        self.constant + x.iter().zip(ln_x).zip(&self.features).map(term).sum::<f64>()
     }
 
     fn accumulate(&self, x: &[f64], weight: f64, sums: &mut [f64]) {
-        for (x, sums) in x.iter().zip(sums.chunks_mut(2)) {
-            sums[0] += weight * x;
-            sums[1] += weight * x.ln();
-        }
+        sums.iter_mut().zip(x).for_each(|(sum, x)| *sum += weight * x);
     }
 
     /// By Minka's approximation to the likeliest shape.
     fn update(&mut self, weight: f64, sums: &[f64], _: &Summary) {
-        let estimate = |sums: &[f64]| {
-            let mean = sums[0] / weight;
-            let gap = mean.ln() - sums[1] / weight;
+        let estimate = |(of_x, of_ln_x): (&f64, &f64)| {
+            let mean = of_x / weight;
+            let gap = mean.ln() - of_ln_x / weight;
             let shape = (3.0 - gap + ((gap - 3.0).powi(2) + 24.0 * gap).sqrt()) / (12.0 * gap);
             (shape, shape / mean)
         };
-        *self = Self::new(sums.chunks(2).map(estimate).collect());
+        let (of_x, of_ln_x) = sums.split_at(self.features.len());
+        *self = Self::new(of_x.iter().zip(of_ln_x).map(estimate).collect());
     }
 }

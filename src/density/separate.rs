@@ -42,6 +42,10 @@ pub trait Component: Clone + Debug + Send + Sync {
         Vec::new()
     }
 
+    /// Appends to a row what every cluster would work out from it, such as its logarithms. That is
+    /// then done once, and follows the row in the `x` of `ln_density` and `accumulate`.
+    fn append_derived(_x: &mut Vec<f64>) {}
+
     /// Whether `x` may hold NaN for a missing feature. The density is then that of the others.
     fn takes_missing() -> bool {
         false
@@ -92,10 +96,12 @@ impl<C> Default for Separate<C> {
     }
 }
 
-fn for_each_row(x: &[Column], mut visit: impl FnMut(usize, &[f64])) {
-    let mut row = vec![0.0; x.len()];
+fn for_each_row<C: Component>(x: &[Column], mut visit: impl FnMut(usize, &[f64])) {
+    let mut row = Vec::new();
     for i in 0..BLOCK_ROWS {
-        row.iter_mut().zip(x).for_each(|(value, column)| *value = column[i]);
+        row.clear();
+        row.extend(x.iter().map(|column| column[i]));
+        C::append_derived(&mut row);
         visit(i, &row);
     }
 }
@@ -120,13 +126,13 @@ impl<C: Component> Density for Separate<C> {
     }
 
     fn ln_density(&self, components: &[C], x: &[Column], out: &mut [Column]) {
-        for_each_row(x, |i, row| {
+        for_each_row::<C>(x, |i, row| {
             components.iter().zip(&mut *out).for_each(|(c, out)| out[i] = c.ln_density(row));
         });
     }
 
     fn accumulate(&self, components: &[C], block: Block<'_>, sums: &mut [Sums]) {
-        for_each_row(block.x, |i, row| {
+        for_each_row::<C>(block.x, |i, row| {
             for ((component, y), sums) in components.iter().zip(block.weights).zip(&mut *sums) {
                 if y[i] > 0.0 {
                     component.accumulate(row, y[i], &mut sums.values);

@@ -4,6 +4,7 @@ mod any_model;
 mod broken_densities;
 mod broken_parts;
 mod context;
+mod derived;
 mod e_steps;
 mod guards;
 mod imports;
