@@ -40,6 +40,11 @@ impl Totals {
     pub fn at(&self, bin: usize) -> f64 {
         self.over(bin..bin + 1)
     }
+
+    fn each(&self, bins: Range<usize>) -> impl Iterator<Item = f64> + '_ {
+        let (before, after) = (&self.0[bins.clone()], &self.0[bins.start + 1..=bins.end]);
+        before.iter().zip(after).map(|(before, after)| after - before)
+    }
 }
 
 /// Consecutive rows in bins of equal size. Everything here counts rows and not time, so a pause or
@@ -104,11 +109,13 @@ impl Bins {
 
     /// What each bin holds beyond the mean of its segment, for the segments between `edges`.
     pub fn residuals(&self, series: &Totals, edges: &[usize]) -> Vec<f64> {
-        let of_segment = |bins: Range<usize>| {
+        let mut residuals = Vec::with_capacity(self.len());
+        for bins in segments(edges) {
             let mean = self.mean(series, bins.clone());
-            bins.map(move |bin| series.at(bin) - mean * self.rows.at(bin))
-        };
-        segments(edges).flat_map(of_segment).collect()
+            let pairs = series.each(bins.clone()).zip(self.rows.each(bins));
+            residuals.extend(pairs.map(|(sum, rows)| sum - mean * rows));
+        }
+        residuals
     }
 
     /// The time at which a bin begins.

@@ -8,7 +8,7 @@ use std::ops::Range;
 use rayon::prelude::*;
 
 use super::scaling::Scaling;
-use crate::data::{Dataset, Summary};
+use crate::data::Dataset;
 use crate::density::{Covariance, Gaussian};
 use crate::error::Result;
 use crate::init::Start;
@@ -48,10 +48,6 @@ pub(super) fn partition(
 ) -> Result<(Vec<usize>, usize)> {
     let (n, d) = (sample.n_rows(), sample.n_features());
     let sample = symmetrical(sample, 0..n, scalings)?;
-    let summary = Summary::of(&sample)?;
-    if (0..d).all(|j| summary.is_constant(j)) {
-        return Ok((vec![0; data.n_rows()], 1));
-    }
     let rows_a_full_cell = ROWS_A_CELL.max(ROWS_A_FEATURE * d);
     let (form, rows_a_cell) = if d <= MOST_CORRELATED && n >= FEWEST_FULL_CELLS * ROWS_A_FEATURE * d
     {
@@ -62,7 +58,11 @@ pub(super) fn partition(
     let count = (n / rows_a_cell).clamp(2, MOST_CELLS).min(n);
     let density = Gaussian::default().covariance(form).ridge(RIDGE);
     let builder = Builder::new(density, Constant, count).init(Start::KMeans).seed(seed);
-    let fit = builder.max_iter(ITERATIONS).tol(TOLERANCE).fit(&sample)?;
+    let rows = builder.prepare(&sample)?;
+    if (0..d).all(|j| rows.summary.is_constant(j)) {
+        return Ok((vec![0; data.n_rows()], 1));
+    }
+    let fit = builder.max_iter(ITERATIONS).tol(TOLERANCE).fit_prepared(&rows, &[])?;
 
     let of_batch = |batch: usize| {
         let rows = batch * BATCH_ROWS..((batch + 1) * BATCH_ROWS).min(data.n_rows());

@@ -1,5 +1,6 @@
 //! What is new about a kind, in the units of the file.
 
+use rayon::prelude::*;
 use serde::Serialize;
 
 use crate::data::{Dataset, spread_places};
@@ -49,7 +50,7 @@ pub(super) fn most_telling(raw: &Dataset, before: &[usize], after: &[usize]) -> 
         })
     };
     let mut contrasts: Vec<_> =
-        raw.feature_names().iter().enumerate().filter_map(contrast).collect();
+        raw.feature_names().par_iter().enumerate().filter_map(contrast).collect();
     contrasts.sort_by(|a, b| b.separation.abs().total_cmp(&a.separation.abs()));
     let telling = contrasts.iter().filter(|contrast| contrast.separation.abs() >= TELLING).count();
     contrasts.truncate(telling.clamp(1, LISTED));

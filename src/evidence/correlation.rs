@@ -1,5 +1,9 @@
 //! How far neighbouring rows are from independent.
 
+use nalgebra::DMatrix;
+
+use crate::simd::dot_of_slices;
+
 /// Lags are taken in this many pairs; a longer memory is read from sums of neighbours.
 const PAIRS: usize = 8;
 const NEIGHBOURS: usize = 4;
@@ -28,19 +32,23 @@ pub(crate) fn correlation_time(series: &[Vec<f64>]) -> f64 {
 
 /// Σ xᵢ xᵢ₊ₗ over all the series, for a lag l.
 fn products(series: &[Vec<f64>], lag: usize) -> f64 {
-    let of_one = |x: &Vec<f64>| dot(x, x.get(lag..).unwrap_or_default());
-    series.iter().map(of_one).sum()
+    series.iter().map(|x| lagged(x, x, lag)).sum()
 }
 
-/// Over the length of `b`, which is the shorter. Separate sums let the compiler use vectors.
-fn dot(a: &[f64], b: &[f64]) -> f64 {
-    let (a, a_rest) = a[..b.len()].as_chunks::<8>();
-    let (b, b_rest) = b.as_chunks::<8>();
-    let mut sums = [0.0; 8];
-    for (a, b) in a.iter().zip(b) {
-        sums.iter_mut().zip(a.iter().zip(b)).for_each(|(sum, (a, b))| *sum += a * b);
-    }
-    sums.into_iter().chain(a_rest.iter().zip(b_rest).map(|(a, b)| a * b)).sum()
+/// The symmetric part of Σ xᵢ xᵢ₊ₗᵀ, where xᵢ has an entry from each series.
+pub(super) fn cross_products(series: &[Vec<f64>], lag: usize) -> DMatrix<f64> {
+    // Without a lag, one triangle stands for both.
+    let entry = |a: usize, b: usize| match lag {
+        0 if a < b => 0.0,
+        0 if a > b => 2.0 * lagged(&series[a], &series[b], 0),
+        _ => lagged(&series[a], &series[b], lag),
+    };
+    DMatrix::from_fn(series.len(), series.len(), entry).symmetric_part()
+}
+
+fn lagged(early: &[f64], late: &[f64], lag: usize) -> f64 {
+    let late = late.get(lag..).unwrap_or_default();
+    dot_of_slices(&early[..late.len()], late)
 }
 
 #[cfg(test)]

@@ -6,7 +6,7 @@ use nalgebra::{DMatrix, DVector};
 use rand::Rng;
 
 use super::bins::{Bins, Totals, segments};
-use super::correlation::{correlation_time, long_run_variance};
+use super::correlation::{correlation_time, cross_products, long_run_variance};
 use super::scaling::Scaling;
 use crate::data::Dataset;
 use crate::random::random_stream;
@@ -123,8 +123,7 @@ impl<'a> Features<'a> {
         let (d, n) = (self.dimension(), self.bins.n_rows());
         let residuals = self.residuals(edges);
         let in_bins = correlation_time(&residuals);
-        let matrix = DMatrix::from_vec(self.bins.len(), d, residuals.concat());
-        let covariance = matrix.transpose() * &matrix / n;
+        let covariance = cross_products(&residuals, 0) / n;
         // Above 1 where a bin holds several correlated rows.
         let rows_a_bin = covariance.trace() * n / self.squares_within(edges);
         let typical = (in_bins * rows_a_bin).max(1.0);

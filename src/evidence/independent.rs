@@ -8,7 +8,7 @@ use std::ops::Range;
 use nalgebra::DMatrix;
 use statrs::distribution::{ChiSquared, ContinuousCDF};
 
-use super::correlation::correlation_time;
+use super::correlation::{correlation_time, cross_products};
 use super::features::{CORRELATED, Features, Wander};
 
 /// The lag-1 correlation of an autoregression whose correlation time is [`CORRELATED`].
@@ -25,18 +25,16 @@ impl Independent {
         if wander.typical < CORRELATED {
             return None;
         }
-        let n = features.bins.len();
-        let residuals =
-            DMatrix::from_vec(n, features.dimension(), features.residuals(edges).concat());
-        let z = residuals * wander.whitening.transpose();
-        let lagged = z.rows(0, n - 1).transpose() * z.rows(1, n - 1) / features.bins.n_rows();
-        let eigen = ((&lagged + lagged.transpose()) / 2.0).symmetric_eigen();
+        let (residuals, whitening) = (features.residuals(edges), &wander.whitening);
+        let lagged = cross_products(&residuals, 1) / features.bins.n_rows();
+        let eigen = (whitening * lagged * whitening.transpose()).symmetric_eigen();
         let mut directions = Vec::new();
-        for (direction, &lag_1) in eigen.eigenvectors.column_iter().zip(&eigen.eigenvalues) {
-            let time = (lag_1 < LAG_1).then(|| correlation_time(&[(&z * direction).data.into()]));
+        for (whitened, &lag_1) in eigen.eigenvectors.column_iter().zip(&eigen.eigenvalues) {
+            let direction = whitened.transpose() * whitening;
+            let along = || [combination(&residuals, direction.as_slice())];
+            let time = (lag_1 < LAG_1).then(|| correlation_time(&along()));
             let time = time.filter(|&time| time < CORRELATED);
-            directions
-                .extend(time.map(|time| direction.transpose() * &wander.whitening / time.sqrt()));
+            directions.extend(time.map(|time| direction / time.sqrt()));
         }
         (!directions.is_empty()).then(|| Self { directions: DMatrix::from_rows(&directions) })
     }
@@ -49,4 +47,13 @@ impl Independent {
             .filter(|_| squares.is_finite() && squares > 0.0);
         tail.map_or(0.0, |tail| tail.sf(squares).max(f64::MIN_POSITIVE).ln())
     }
+}
+
+/// Σⱼ `factors`ⱼ `series`ⱼ.
+fn combination(series: &[Vec<f64>], factors: &[f64]) -> Vec<f64> {
+    let mut sum = vec![0.0; series[0].len()];
+    for (series, factor) in series.iter().zip(factors) {
+        sum.iter_mut().zip(series).for_each(|(sum, x)| *sum += factor * x);
+    }
+    sum
 }

@@ -45,7 +45,7 @@ use kinds::{CONFIDENCE, Kind};
 use crate::data::Dataset;
 use crate::density::Density;
 use crate::error::{Result, check_length};
-use crate::model::{Fit, Prepared};
+use crate::model::{Builder, Fit, Prepared};
 use crate::proportion::{Curves, Proportions};
 
 /// The level of the tests, unless another is given.
@@ -135,6 +135,29 @@ impl GroupEvidence {
     }
 }
 
+impl<D: Density, P: Proportions + Clone> Builder<D, P> {
+    /// A [fit](Self::fit) and its [evidence](Fit::evidence), sooner than one after the other.
+    /// A model without time has no evidence.
+    pub fn fit_with_evidence(
+        &self,
+        data: &Dataset,
+        alpha: f64,
+    ) -> Result<(Fit<D, P>, Option<Evidence>)> {
+        check_alpha(alpha)?;
+        self.settings.install(|| {
+            let rows = self.prepare(data)?;
+            let survey = || Survey::of(&rows.data, alpha, self.settings.seed);
+            let (fit, survey) = rayon::join(
+                || self.fit_prepared(&rows, &[]),
+                || self.proportions.uses_time().then(survey),
+            );
+            let fit = fit?;
+            let evidence = survey.transpose()?.map(|it| fit.judge_with_contrasts(data, &rows, &it));
+            Ok((fit, evidence))
+        })
+    }
+}
+
 impl<D: Density, P: Proportions> Fit<D, P> {
     /// The onsets whose p-value is under `alpha`, such as 0.05. `data` are the fitted rows.
     pub fn evidence(&self, data: &Dataset, alpha: f64) -> Result<Evidence> {
@@ -142,10 +165,20 @@ impl<D: Density, P: Proportions> Fit<D, P> {
         self.settings.install(|| {
             let rows = Prepared::new(data, self.transform.clone(), &self.density)?;
             let survey = Survey::of(&rows.data, alpha, self.settings.seed)?;
-            let mut evidence = self.judge(&rows.data, &survey);
-            evidence.add_contrasts(&self.mixture().labels(&rows.data), data, &rows);
-            Ok(evidence)
+            Ok(self.judge_with_contrasts(data, &rows, &survey))
         })
+    }
+
+    fn judge_with_contrasts(
+        &self,
+        raw: &Dataset,
+        rows: &Prepared<'_>,
+        survey: &Survey,
+    ) -> Evidence {
+        let (mut evidence, labels) =
+            rayon::join(|| self.judge(&rows.data, survey), || self.mixture().labels(&rows.data));
+        evidence.add_contrasts(&labels, raw, rows);
+        evidence
     }
 
     /// As [`table`](Self::table), with a mark on each `appears` that has no evidence.

@@ -1,5 +1,7 @@
 //! The features as the tests see them: without skew, with no missing value, and on one scale.
 
+use rayon::prelude::*;
+
 use crate::data::Dataset;
 use crate::preprocess::scale_if_skewed;
 
@@ -19,7 +21,7 @@ pub(super) struct Scaling {
 impl Scaling {
     /// Of each feature of `sample`.
     pub fn of_features(sample: &Dataset) -> Vec<Self> {
-        (0..sample.n_features()).map(|j| Self::of(sample, j)).collect()
+        (0..sample.n_features()).into_par_iter().map(|j| Self::of(sample, j)).collect()
     }
 
     fn of(sample: &Dataset, j: usize) -> Self {

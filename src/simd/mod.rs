@@ -47,6 +47,7 @@ pub use logistic::{ln_sigmoid, softmax};
 pub use moments::{add_diagonal_moments, add_moments, add_near_moments, add_weighted_sums};
 pub use nan::has_nan;
 pub(crate) use scatter::packed_index;
+pub(crate) use total::dot_of_slices;
 pub use total::{dot, sum};
 
 /// The best instruction set of this CPU.

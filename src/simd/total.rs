@@ -24,3 +24,19 @@ kernel! {
         total.sum()
     }
 }
+
+kernel! {
+    /// Σᵢ aᵢ bᵢ, for slices of one length.
+    pub(crate) fn dot_of_slices<S, 1>(_simd, a: &[f64], b: &[f64]) -> f64 {
+        // Separate sums let the compiler use vectors.
+        const SUMS: usize = 16;
+        let ((a, a_rest), (b, b_rest)) = (a.as_chunks::<SUMS>(), b.as_chunks::<SUMS>());
+        let mut sums = [0.0; SUMS];
+        for (a, b) in a.iter().zip(b) {
+            for lane in 0..SUMS {
+                sums[lane] += a[lane] * b[lane];
+            }
+        }
+        sums.into_iter().chain(a_rest.iter().zip(b_rest).map(|(a, b)| a * b)).sum()
+    }
+}

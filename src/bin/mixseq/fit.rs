@@ -7,7 +7,7 @@ use mixseq::evidence::{DEFAULT_ALPHA, Evidence};
 use mixseq::io::printable;
 use mixseq::report::ReportBuilder;
 use mixseq::uncertainty::{Flag, Uncertainty};
-use mixseq::{AnyDensity, AnyShape, Error, Fit, Proportions};
+use mixseq::{AnyDensity, AnyShape, Error, Fit};
 
 use crate::out_folder::save_fit;
 use crate::output::{Bar, print, print_json};
@@ -69,10 +69,9 @@ pub fn run(args: &Args) -> Outcome {
     let density = settings.parts.density()?;
     let (builder, rows) = settings.builder(density, k, settings.read()?)?;
     let bar = Bar::new();
-    let fit = builder.observer(bar.observer()).fit(&rows.data)?;
+    let builder = builder.observer(bar.observer());
+    let (fit, evidence) = builder.fit_with_evidence(&rows.data, DEFAULT_ALPHA)?;
     let errors = args.errors.of(&fit, &rows)?;
-    let has_onsets = fit.proportions().uses_time();
-    let evidence = has_onsets.then(|| fit.evidence(&rows.data, DEFAULT_ALPHA)).transpose()?;
     drop(bar);
 
     if let Some(folder) = &settings.out {
