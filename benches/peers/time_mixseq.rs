@@ -82,7 +82,8 @@ fn main() -> mixseq::Result<()> {
             let components = means.chunks(d).map(|mean| GaussianComponent::new(mean, &identity));
             let components = components.collect::<Result<_, _>>()?;
             let start = full.model(d, components, &vec![[0.0]; k - 1], 0.0..=1.0)?;
-            time(full.start_from(&start), &data, iterations);
+            let plain = Builder::new(Gaussian::default(), AnyProportions::Constant, k);
+            time(plain.start_from(&start), &data, iterations);
         }
         "full" => time(full, &data, iterations),
         "tied" => time(gaussian(Covariance::Tied), &data, iterations),

@@ -84,8 +84,10 @@ impl Covariance {
         }
         let sample = unpacked(&entries, data.n_features());
         let floor = self.floor(&sample.diagonal(), ridge, data);
-        if clears(&sample, &floor) {
-            return Spread::of(sample);
+        // The trace spares most clusters a second factorisation.
+        let is_clear = |it: &Spread| it.relative_trace(&floor) < 1.0 || clears(&sample, &floor);
+        if let Some(spread) = Spread::of(sample.clone()).ok().filter(is_clear) {
+            return Ok(spread);
         }
         let unit = floor.map(f64::sqrt);
         let mut eigen = in_units(&sample, &unit).symmetric_eigen();

@@ -105,13 +105,9 @@ impl Gaussian {
         x: &[Column],
         out: &mut [Column],
     ) {
-        // A diagonal distance costs no more than a look for gaps, so it is left to show them.
-        let is_diagonal = self.covariance.is_diagonal();
-        if !is_diagonal && simd::has_nan(x) {
-            return ln_marginals(components, x, out);
-        }
+        // The distances show any gaps, so complete rows need no search for them.
         self.distances(components, x, out);
-        if is_diagonal && simd::has_nan(out) {
+        if simd::has_nan(out) {
             return ln_marginals(components, x, out);
         }
         for (c, out) in components.iter().zip(out) {

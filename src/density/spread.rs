@@ -36,8 +36,7 @@ impl Spread {
             return Self::diagonal(matrix.diagonal());
         }
         let cholesky = matrix.clone().cholesky().ok_or_else(singular)?;
-        let whitener = cholesky.l_dirty().solve_lower_triangular(&DMatrix::identity(d, d));
-        let whitener = whitener.ok_or_else(singular)?;
+        let whitener = inverse_of_lower(cholesky.l_dirty());
         let ln_det = -2.0 * whitener.diagonal().iter().map(|w| w.ln()).sum::<f64>();
         let spread = Self::assemble(matrix.diagonal(), ln_det, Some(whitener))?;
         Ok(Self { matrix: matrix.into(), ..spread })
@@ -71,6 +70,12 @@ impl Spread {
         Some(self.inverse.get_or_init(|| whitener.tr_mul(whitener)))
     }
 
+    /// tr(Σ⁻¹ diag(`variances`)). Below 1, Σ is wider than they are in every direction.
+    pub fn relative_trace(&self, variances: &DVector<f64>) -> f64 {
+        let Some(whitener) = &self.whitener else { return self.precision.dot(variances) };
+        whitener.column_iter().zip(variances).map(|(w, variance)| w.norm_squared() * variance).sum()
+    }
+
     /// gapᵀ Σ⁻¹ gap.
     pub fn distance(&self, gap: &DVector<f64>) -> f64 {
         match &self.whitener {
@@ -86,6 +91,20 @@ impl Spread {
             None => z.component_mul_assign(&self.variances.map(f64::sqrt)),
         }
     }
+}
+
+/// L⁻¹ by forward substitution. A general solver would take three times as long, on the zeros.
+fn inverse_of_lower(l: &DMatrix<f64>) -> DMatrix<f64> {
+    let d = l.nrows();
+    let mut inverse = DMatrix::identity(d, d);
+    for (j, l) in l.as_slice().chunks(d).enumerate() {
+        for w in inverse.as_mut_slice().chunks_mut(d).take(j + 1) {
+            let solved = w[j] / l[j];
+            w[j] = solved;
+            w[j + 1..].iter_mut().zip(&l[j + 1..]).for_each(|(w, l)| *w -= solved * l);
+        }
+    }
+    inverse
 }
 
 impl PartialEq for Spread {

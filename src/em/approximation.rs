@@ -3,13 +3,14 @@
 //! - Every few consecutive rows share one time, a knot. So π, Q₁ and its derivatives are worked out
 //!   on the knots alone. This is exact EM for slightly rounded times.
 //! - A block leaves out the clusters to which it last gave no weight, and every few iterations
-//!   tries them all again: Neal and Hinton's sparse EM, whose objective still rises.
+//!   tries them again: Neal and Hinton's sparse EM, whose objective still rises.
 
 use std::ops::Range;
 
 use super::{Expectation, Mixture, Problem, Weighted, WeightedBlock};
 use crate::data::{Dataset, fold_blocks, padded};
 use crate::density::{Block, Density, Sums};
+use crate::proportion::Curves;
 use crate::simd::{self, BLOCK_ROWS, Column};
 
 /// With this many, the proportions cost little beside the densities.
@@ -21,9 +22,11 @@ const BLOCKS_A_COLUMN: usize = BLOCK_ROWS / KNOTS_A_BLOCK;
 const FEWEST_ROWS: usize = 200 * ROWS_A_KNOT;
 
 /// A cluster with less than this share of a block is left out; the objective loses about as much.
-const ABSENT: f64 = 1e-12;
-/// One iteration in this many tries every cluster in every block.
+const ABSENT: f64 = 1e-8;
+/// One iteration in this many tries the absent clusters again. At 10, the search finds worse optima.
 const FULL_EVERY: usize = 5;
+/// Even then a cluster is not tried where its ln π stays below this, as long before a sharp onset.
+const LN_OUT_OF_REACH: f64 = -40.0;
 
 /// A cluster's weight at each knot of a block.
 type KnotWeights = [f64; KNOTS_A_BLOCK];
@@ -105,13 +108,17 @@ impl Approximation {
             let (mut present, mut ln_p) = (Vec::new(), Column::ZERO);
             for (b, weights) in blocks.zip(weights.chunks_mut(k)) {
                 let (x, w) = (context.after_features(b, room), data.block_weights(b));
-                self.list_present(b, &mut present);
+                let ln_pi = &ln_pi[b / BLOCKS_A_COLUMN * k..][..k];
+                let ln_pi = |cluster: usize| &ln_pi[cluster].as_chunks().0[b % BLOCKS_A_COLUMN];
+                let least = ABSENT * simd::sum(&w);
+                present.clear();
+                present.extend((0..k).filter(|&at| self.is_present(b, at, least, ln_pi(at))));
                 for (clusters, places) in consecutive(&present) {
                     density.ln_density(&components[clusters], x, &mut ln_f[places]);
                 }
-                let (ln_pi, y) = (&ln_pi[b / BLOCKS_A_COLUMN * k..], &mut y[..present.len()]);
+                let y = &mut y[..present.len()];
                 for ((y, ln_f), &cluster) in y.iter_mut().zip(&*ln_f).zip(&present) {
-                    add_by_knot(ln_f, &ln_pi[cluster].as_chunks().0[b % BLOCKS_A_COLUMN], y);
+                    add_by_knot(ln_f, ln_pi(cluster), y);
                 }
                 simd::softmax(y, &w, &mut ln_p);
                 log_likelihood += simd::dot(&w, &ln_p);
@@ -128,16 +135,12 @@ impl Approximation {
         (Expectation { log_likelihood, sums, q1: None }, weights)
     }
 
-    /// Lists the clusters that block `b` is to be shared among.
-    fn list_present(&self, b: usize, present: &mut Vec<usize>) {
-        let k = self.n_clusters;
-        present.clear();
-        present.extend(0..k);
-        if !self.accepted.is_multiple_of(FULL_EVERY) {
-            let weight = |cluster: usize| self.weights[b * k + cluster].iter().sum::<f64>();
-            let least = ABSENT * (0..k).map(weight).sum::<f64>();
-            present.retain(|&cluster| weight(cluster) >= least);
-        }
+    /// Whether block `b` is to be shared with `cluster`, which has `ln_pi` there.
+    fn is_present(&self, b: usize, cluster: usize, least: f64, ln_pi: &KnotWeights) -> bool {
+        let weights = self.weights.get(b * self.n_clusters + cluster);
+        let stays = weights.is_some_and(|weights| weights.iter().sum::<f64>() >= least);
+        let is_tried = self.accepted.is_multiple_of(FULL_EVERY);
+        stays || is_tried && ln_pi.iter().any(|&ln_pi| ln_pi > LN_OUT_OF_REACH)
     }
 }
 
@@ -146,7 +149,12 @@ impl Weighted for Approximation {
         self.knots.len()
     }
 
-    fn visit(&self, columns: Range<usize>, visitor: &mut dyn FnMut(WeightedBlock<'_>)) {
+    fn visit(
+        &self,
+        _: &Curves<'_>,
+        columns: Range<usize>,
+        visitor: &mut dyn FnMut(WeightedBlock<'_>),
+    ) {
         let k = self.n_clusters;
         let of_columns = self.weights.chunks(BLOCKS_A_COLUMN * k).zip(&self.knots);
         simd::with_scratch(k, |y| {

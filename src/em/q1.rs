@@ -34,8 +34,13 @@ pub(crate) struct WeightedBlock<'a> {
 pub(crate) trait Weighted: Sync {
     fn n_blocks(&self) -> usize;
 
-    /// Calls `visitor` on each of `blocks`.
-    fn visit(&self, blocks: Range<usize>, visitor: &mut dyn FnMut(WeightedBlock<'_>));
+    /// Calls `visitor` on each of `blocks`, or on fewer rows that give the same Q₁ for `curves`.
+    fn visit(
+        &self,
+        curves: &Curves<'_>,
+        blocks: Range<usize>,
+        visitor: &mut dyn FnMut(WeightedBlock<'_>),
+    );
 }
 
 /// Sums over rows, with a shared parameter counted once for each cluster.
@@ -56,17 +61,9 @@ impl Q1 {
     }
 
     pub fn over(rows: &dyn Weighted, curves: &Curves<'_>, order: Order) -> Self {
-        let k = curves.n_clusters();
         let leaf = |blocks| {
             let mut q1 = Self::zero(curves, order);
-            simd::with_scratch(2 * k + q1.gradient.len(), |scratch| {
-                let (ln_pi, scratch) = scratch.split_at_mut(k);
-                let (pi, jacobian) = scratch.split_at_mut(k);
-                rows.visit(blocks, &mut |WeightedBlock { t, context, w, y }| {
-                    curves.block(t, context, ln_pi, pi, jacobian);
-                    q1.add(w, y, ln_pi, pi, jacobian);
-                });
-            });
+            rows.visit(curves, blocks, &mut |block| q1.add_block(curves, block));
             q1
         };
         fold_blocks(rows.n_blocks(), leaf, Self::merge)
@@ -79,7 +76,17 @@ impl Q1 {
         self
     }
 
-    /// Adds one block of rows.
+    pub fn add_block(&mut self, curves: &Curves<'_>, block: WeightedBlock<'_>) {
+        let k = curves.n_clusters();
+        simd::with_scratch(2 * k + self.gradient.len(), |scratch| {
+            let (ln_pi, scratch) = scratch.split_at_mut(k);
+            let (pi, jacobian) = scratch.split_at_mut(k);
+            curves.block(block.t, block.context, ln_pi, pi, jacobian);
+            self.add(block.w, block.y, ln_pi, pi, jacobian);
+        });
+    }
+
+    /// Adds one block of rows whose proportions are known.
     pub fn add(
         &mut self,
         w: &Column,

@@ -2,13 +2,9 @@
 
 use std::ops::ControlFlow;
 
-use super::{Approximation, Expectation, Mixture, Problem, State, StopReason, Variant};
+use super::{Approximation, Expectation, Kept, Mixture, Problem, State, StopReason, Variant};
 use crate::density::{Density, Sums};
 use crate::error::{Error, Result};
-use crate::simd::Column;
-
-/// Posteriors are kept for the M-step up to this size or half the features', whichever is larger.
-const KEPT_BYTES: usize = 16 << 20;
 
 /// Momentum pays only once EM is slow: when a gain is more than this share of the one before.
 const SLOW: f64 = 0.4;
@@ -113,8 +109,8 @@ impl<C: Clone> Run<C> {
             if self.history.len() >= limits.max_iterations.max(1) {
                 return Ok(StopReason::MaxIterations);
             }
-            if !self.is_approximate() {
-                kept.resize(kept_columns(problem), Column::ZERO);
+            if kept.is_empty() && !self.is_approximate() {
+                kept = Kept::room(&problem.mixture(&self.state).curves, problem.data);
             }
             if let Some(expectation) = self.e_step(problem, &mut kept)? {
                 let accelerate = limits.tolerance > 0.0 && self.variant.is_none();
@@ -150,7 +146,7 @@ impl<C: Clone> Run<C> {
     fn e_step<D: Density<Component = C>>(
         &mut self,
         problem: &Problem<'_, D>,
-        kept: &mut [Column],
+        kept: &mut [Kept],
     ) -> Result<Option<Expectation>> {
         let is_extrapolated = self.extrapolated.is_some();
         let state = self
@@ -191,7 +187,7 @@ impl<C: Clone> Run<C> {
         &mut self,
         problem: &Problem<'_, D>,
         Expectation { sums, q1, .. }: Expectation,
-        kept: &[Column],
+        kept: &[Kept],
         accelerate: bool,
     ) -> Result<()> {
         let mut components = self.state.components.clone();
@@ -244,13 +240,4 @@ impl<C: Clone> Run<C> {
         let theta = theta.iter().zip(old_theta).map(|(new, old)| new + momentum * (new - old));
         Some(State { components, theta: problem.proportions.clamped(theta.collect()) })
     }
-}
-
-fn kept_columns<D: Density>(problem: &Problem<'_, D>) -> usize {
-    if !problem.proportions.varies() {
-        return 0;
-    }
-    let (blocks, k) = (problem.data.n_blocks(), problem.n_clusters());
-    let room = (KEPT_BYTES / size_of::<Column>()).max(blocks * problem.data.n_features() / 2);
-    blocks.min(room / k) * k
 }

@@ -4,6 +4,7 @@ use std::ops::Range;
 
 use super::{Weighted, WeightedBlock};
 use crate::data::padded;
+use crate::proportion::Curves;
 use crate::simd::{BLOCK_ROWS, Column};
 
 /// Each cluster's weight at each of some rising, rescaled times.
@@ -43,14 +44,20 @@ impl TimeTable {
         table
     }
 
-    /// Shares `weight` between the two knots around `t`, so that its mean time is kept.
-    pub fn add(&mut self, t: f64, cluster: usize, weight: f64) {
-        let late = self.knots.partition_point(|&knot| knot < t).min(self.knots.len() - 1);
-        let early = late.saturating_sub(1);
-        let gap = self.knots[late] - self.knots[early];
-        let share = if gap > 0.0 { ((t - self.knots[early]) / gap).clamp(0.0, 1.0) } else { 1.0 };
-        self.weights[late][cluster] += share * weight;
-        self.weights[early][cluster] += (1.0 - share) * weight;
+    /// Adds rows, each a time, a cluster and a weight, whose times do not fall. A weight is shared
+    /// between the two knots around its time, so that the mean time is kept.
+    pub fn add_in_order(&mut self, rows: impl Iterator<Item = (f64, usize, f64)>) {
+        let mut late = 0;
+        for (t, cluster, weight) in rows {
+            while late + 1 < self.knots.len() && self.knots[late] < t {
+                late += 1;
+            }
+            let early = late.saturating_sub(1);
+            let (since, gap) = (t - self.knots[early], self.knots[late] - self.knots[early]);
+            let share = if gap > 0.0 { (since / gap).clamp(0.0, 1.0) } else { 1.0 };
+            self.weights[late][cluster] += share * weight;
+            self.weights[early][cluster] += (1.0 - share) * weight;
+        }
     }
 
     /// A cluster's weight from knot `first` on.
@@ -75,7 +82,12 @@ impl Weighted for TimeTable {
         self.knots.len().div_ceil(BLOCK_ROWS)
     }
 
-    fn visit(&self, blocks: Range<usize>, visitor: &mut dyn FnMut(WeightedBlock<'_>)) {
+    fn visit(
+        &self,
+        _: &Curves<'_>,
+        blocks: Range<usize>,
+        visitor: &mut dyn FnMut(WeightedBlock<'_>),
+    ) {
         let chunks = self.knots.chunks(BLOCK_ROWS).zip(self.weights.chunks(BLOCK_ROWS));
         for (b, (knots, rows)) in chunks.enumerate().take(blocks.end).skip(blocks.start) {
             let (mut w, mut y) = (Column::ZERO, vec![Column::ZERO; rows[0].len()]);

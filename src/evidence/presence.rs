@@ -4,7 +4,7 @@ use super::bins::Totals;
 use super::changes::Survey;
 use crate::data::Dataset;
 use crate::density::Density;
-use crate::em::{Mixture, Order, Posterior};
+use crate::em::{Mixture, Posterior};
 use crate::simd::{self, Column};
 
 /// On its own rows a copy gains at most its p parameters on average, and hardly ever 2p and this.
@@ -56,7 +56,7 @@ pub(super) fn of_clusters<D: Density>(
             }
         }
     };
-    mixture.visit(data, 0..data.n_blocks(), &|_| ones, Order::Value, &mut add);
+    mixture.visit(data, 0..data.n_blocks(), &|_| ones, &mut add);
 
     let presence = |sums: Vec<[f64; 2]>| Presence {
         fitted: Totals::of(sums.iter().map(|sum| sum[0])),
@@ -76,7 +76,7 @@ fn originals<D: Density>(mixture: &Mixture<'_, D>, shares: &[f64], data: &Datase
             fits.iter_mut().zip(block.ln_f).for_each(|(fit, ln_f)| *fit += simd::dot(y, ln_f));
         }
     };
-    mixture.visit(data, 0..data.n_blocks(), &|b| data.block_weights(b), Order::Value, &mut add);
+    mixture.visit(data, 0..data.n_blocks(), &|b| data.block_weights(b), &mut add);
     let rows_a_weight = data.n_rows() as f64 / data.total_weight();
 
     let d = data.n_features();

@@ -202,9 +202,9 @@ fn tabulate<D: Density>(problem: &Problem<'_, D>, order: &[usize], labels: &[usi
     let mut knots: Vec<f64> = (0..KNOTS).map(|knot| rescaled_time(problem, place(knot))).collect();
     knots.dedup();
     let mut table = TimeTable::new(knots, problem.n_clusters());
-    for (row, &label) in labels.iter().enumerate() {
-        table.add(rescaled_time(problem, row), label, problem.data.weight(row));
-    }
+    let weighted =
+        |&row: &usize| (rescaled_time(problem, row), labels[row], problem.data.weight(row));
+    table.add_in_order(order.iter().map(weighted));
     table
 }
 

@@ -7,7 +7,7 @@ use nalgebra::DMatrix;
 use super::MixtureModel;
 use crate::data::Dataset;
 use crate::density::{Density, check_rows};
-use crate::em::{Order, Posterior};
+use crate::em::Posterior;
 use crate::error::{Error, Result, check_length, require};
 use crate::init::best_order;
 use crate::metrics::argmax;
@@ -113,7 +113,7 @@ impl<D: Density, P: Proportions> MixtureModel<D, P> {
     ) -> Result<(), E> {
         let (data, mut outcome) = (self.prepare(data)?, Ok(()));
         let ones = |_| Column::splat(1.0);
-        self.mixture().visit(&data, 0..data.n_blocks(), &ones, Order::Value, &mut |block| {
+        self.mixture().visit(&data, 0..data.n_blocks(), &ones, &mut |block| {
             if outcome.is_ok() {
                 outcome = self.each_assignment(&data, &block, &mut visit);
             }

@@ -8,7 +8,7 @@ use super::history::{self, Bin};
 use super::significance::{MARGIN, row_weight};
 use crate::data::Dataset;
 use crate::density::{Density, Sums};
-use crate::em::{Mixture, Order};
+use crate::em::Mixture;
 use crate::error::{Error, Result};
 use crate::metrics::argmax;
 use crate::model::MixtureModel;
@@ -74,19 +74,13 @@ fn e_step<D: Density>(mixture: &Mixture<'_, D>, data: &Dataset) -> Result<(Assig
         Assigned { sums, bins: Vec::new(), posteriors: Vec::new(), ln_p: Vec::new() };
     let mut ln_f = Vec::new();
     let times = data.times().unwrap_or_default();
-    mixture.visit(
-        data,
-        0..data.n_blocks(),
-        &|b| data.block_weights(b),
-        Order::Value,
-        &mut |block| {
-            mixture.accumulate(&block, &mut assigned.sums);
-            assigned.bins.extend(history::bins(&times[data.block_rows(block.b)], block.y));
-            assigned.posteriors.extend_from_slice(block.y);
-            assigned.ln_p.push(*block.ln_p);
-            ln_f.extend_from_slice(block.ln_f);
-        },
-    );
+    mixture.visit(data, 0..data.n_blocks(), &|b| data.block_weights(b), &mut |block| {
+        mixture.accumulate(&block, &mut assigned.sums);
+        assigned.bins.extend(history::bins(&times[data.block_rows(block.b)], block.y));
+        assigned.posteriors.extend_from_slice(block.y);
+        assigned.ln_p.push(*block.ln_p);
+        ln_f.extend_from_slice(block.ln_f);
+    });
     if assigned.ln_p.iter().flat_map(|ln_p| ln_p.iter()).all(|ln_p| ln_p.is_finite()) {
         return Ok((assigned, ln_f));
     }

@@ -45,6 +45,14 @@ impl<'a> Curves<'a> {
         self.rows.len() * self.layout.per_cluster.len()
     }
 
+    /// The rescaled times at which some α may turn: its parameters that are times, and any breakpoints.
+    pub fn turning_points(&self) -> Vec<f64> {
+        let values = self.rows.iter().flat_map(|row| row.iter().zip(&self.layout.per_cluster));
+        let times = values.filter(|(_, parameter)| parameter.is_time()).map(|(&t, _)| t);
+        let breakpoints = self.shape.breakpoints().into_iter();
+        times.chain(breakpoints.map(|time| self.layout.timeline.rescale(time))).collect()
+    }
+
     /// Writes ln π and π at the rescaled times `t`, and ∂ ln αₖ/∂θₖ unless `jacobian` is empty.
     pub fn block(
         &self,

@@ -31,12 +31,7 @@ impl Curves<'_> {
         let (first, last) = self.layout.span_of(self.group);
         let node = |i: usize| first + (last - first) * i as f64 / GRID as f64;
         let mut grid: Vec<f64> = (0..=GRID).map(node).collect();
-        let values = self.rows.iter().flat_map(|row| row.iter().zip(&self.layout.per_cluster));
-        let mut moments: Vec<f64> =
-            values.filter(|(_, parameter)| parameter.is_time()).map(|(&t, _)| t).collect();
-        moments.extend(
-            self.shape.breakpoints().iter().map(|&time| self.layout.timeline.rescale(time)),
-        );
+        let mut moments = self.turning_points();
         moments.retain(|t| (first..=last).contains(t));
         moments.sort_by(f64::total_cmp);
         grid.extend(

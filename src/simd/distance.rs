@@ -32,7 +32,7 @@ impl Whitening {
         let is_near = (0..d).all(|r| terms(r).map(f64::abs).sum::<f64>() < NEAR);
         let offset = |r| if is_near { -terms(r).sum::<f64>() } else { 0.0 };
 
-        let (mut panels, mut first) = (Vec::new(), 0);
+        let (mut panels, mut first) = (Vec::with_capacity((d / TILE + 1) * (d / 2 + TILE + 1)), 0);
         while first < d {
             // The odd rows go first, where the triangle is narrowest.
             let end = first + (d - first - 1) % TILE + 1;

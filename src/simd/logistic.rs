@@ -82,14 +82,25 @@ kernel! {
     /// Terms under e⁻⁴⁰ of the largest become exactly 0. A row with a NaN, or with no finite
     /// term, gets a NaN total.
     pub fn softmax<S, 4>(simd, a: &mut [Column], weight: &Column, total: &mut Column) -> () {
+        let (zero, one) = (splat(simd, 0.0), splat(simd, 1.0));
+        if let [only] = a {
+            for v in simd.vectors() {
+                let nan_unless_finite = load(simd, only, v) * 0.0;
+                (load(simd, only, v) + nan_unless_finite).store(total, v);
+                (load(simd, weight, v) + nan_unless_finite).store(only, v);
+            }
+            return;
+        }
         for v in simd.vectors() {
             let mut top = load(simd, &a[0], v);
             for a in &a[1..] {
                 top = top.max(load(simd, a, v));
             }
-            let mut sum = splat(simd, 0.0);
+            let mut sum = zero;
             for a in a.iter_mut() {
-                let term = (load(simd, a, v) - top).exp_or_zero(NEGLIGIBLE);
+                let gap = load(simd, a, v) - top;
+                let vanishes = gap.if_below(NEGLIGIBLE, zero, one).largest() == 0.0;
+                let term = if vanishes { zero } else { gap.exp_or_zero(NEGLIGIBLE) };
                 term.store(a, v);
                 sum = sum + term;
             }

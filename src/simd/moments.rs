@@ -3,7 +3,7 @@
 
 use pulp::Simd;
 
-use super::pack::{pack, positive_rows};
+use super::pack::{pack, weighted_rows};
 use super::scatter::add_scatter;
 use super::vector::{Wide, load, splat};
 use super::{BLOCK_ROWS, Column, with_centred, with_scratch};
@@ -11,7 +11,7 @@ use super::{BLOCK_ROWS, Column, with_centred, with_scratch};
 /// Up to this many features, every sum fits in registers.
 const FEW: usize = 4;
 
-/// Adds Σᵢ wᵢ cᵢ to `first` and Σᵢ wᵢ cᵢ cᵢᵀ to `second`, where cᵢ = xᵢ − `centre` and wᵢ ≥ 0.
+/// Adds Σᵢ wᵢ cᵢ to `first` and Σᵢ wᵢ cᵢ cᵢᵀ to `second`, where cᵢ = xᵢ − `centre`.
 ///
 /// `second` is the lower triangle, row by row: entry (a, b) is at a(a + 1)/2 + b.
 pub fn add_moments(
@@ -42,7 +42,7 @@ pub fn add_near_moments(
         return few_moments(x, centre, w, first, second);
     }
     // Where clusters lie apart most weights are 0, and it pays to pack the other rows together.
-    let wanted = positive_rows(w);
+    let wanted = weighted_rows(w);
     let rows = wanted.count_ones() as usize;
     if rows > (3 * d - 8).min(BLOCK_ROWS * 3 / 4) {
         return add_scatter(x, centre, w, BLOCK_ROWS, first, second);

@@ -7,12 +7,12 @@ use super::{BLOCK_ROWS, Column};
 const LANES: usize = 8;
 
 kernel! {
-    /// Bit i says whether wᵢ > 0.
-    pub(super) fn positive_rows<S, 1>(_simd, w: &Column) -> u128 {
+    /// Bit i says whether wᵢ ≠ 0.
+    pub(super) fn weighted_rows<S, 1>(_simd, w: &Column) -> u128 {
         let mut halves = [0u64; 2];
         for (half, w) in halves.iter_mut().zip(w.as_chunks::<64>().0) {
             for (i, &w) in w.iter().enumerate() {
-                *half |= u64::from(w > 0.0) << i;
+                *half |= u64::from(w != 0.0) << i;
             }
         }
         u128::from(halves[0]) | u128::from(halves[1]) << 64

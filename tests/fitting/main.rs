@@ -6,6 +6,7 @@ mod files;
 mod gradients;
 mod hard_cases;
 mod knowledge;
+mod many_rows;
 mod onsets;
 mod oracles;
 mod properties;

@@ -39,7 +39,8 @@ const UNITS: &str = "- % s sec ms us µs μs ns min h hz khz mhz db dbae v mv uv
     secs second seconds volt volts decibel decibels";
 
 pub(crate) fn is_in(list: &str, word: &str) -> bool {
-    list.split(' ').any(|listed| listed == word)
+    // The search for a substring is far quicker, and most words fail it.
+    list.contains(word) && list.split(' ').any(|listed| listed == word)
 }
 
 /// The letters and digits of a name without its unit, in lower case.
