@@ -3,7 +3,7 @@
 use num_traits::AsPrimitive;
 
 use super::context::Groups;
-use super::{Dataset, MAX_FEATURES, check_all_finite, padded};
+use super::{Dataset, MAX_FEATURES, check_all_finite};
 use crate::error::{Error, Result, check_length, require};
 use crate::simd::{BLOCK_ROWS, Column};
 
@@ -141,11 +141,11 @@ impl Dataset {
         fn pick<T: Copy>(values: &[T], rows: &[usize]) -> Vec<T> {
             rows.iter().map(|&i| values[i]).collect()
         }
-        let block =
-            |rows: &[usize], j| padded(&rows.iter().map(|&i| self.value(i, j)).collect::<Vec<_>>());
-        let columns = (rows.chunks(BLOCK_ROWS))
-            .flat_map(|rows| (0..self.n_features()).map(move |j| block(rows, j)))
-            .collect();
+        let d = self.n_features();
+        let mut columns = vec![Column::ZERO; rows.len().div_ceil(BLOCK_ROWS) * d];
+        for (rows, block) in rows.chunks(BLOCK_ROWS).zip(columns.chunks_mut(d)) {
+            self.gather(rows, block);
+        }
         Ok(Self {
             n_rows: rows.len(),
             names: self.names.clone(),

@@ -193,6 +193,25 @@ impl Dataset {
         &self.columns[b * self.n_features()..][..self.n_features()]
     }
 
+    /// Copies the features of a block's worth of `rows` to `out`, filled up with the last of them.
+    pub(crate) fn gather(&self, rows: &[usize], out: &mut [Column]) {
+        let mut place = 0;
+        for run in rows.chunk_by(|a, b| a + 1 == *b && !b.is_multiple_of(BLOCK_ROWS)) {
+            let (columns, first) = (self.block(run[0] / BLOCK_ROWS), run[0] % BLOCK_ROWS);
+            for (out, column) in out.iter_mut().zip(columns) {
+                match run.len() {
+                    1 => out[place] = column[first],
+                    n => out[place..][..n].copy_from_slice(&column[first..][..n]),
+                }
+            }
+            place += run.len();
+        }
+        for out in out {
+            let last = out[place - 1];
+            out[place..].fill(last);
+        }
+    }
+
     /// The real rows of block `b`.
     #[inline]
     pub(crate) fn block_rows(&self, b: usize) -> std::ops::Range<usize> {

@@ -24,11 +24,12 @@ impl Totals {
         Self(std::iter::once(0.0).chain(running).collect())
     }
 
-    /// The series whose values are the sums of those of `parts`.
-    pub fn sum<'a>(n_bins: usize, parts: impl IntoIterator<Item = &'a Self>) -> Self {
-        let mut sum = vec![0.0; n_bins + 1];
+    /// The series whose values are the sums of those of `parts`. It can be read within `bins` only.
+    pub fn sum<'a>(bins: Range<usize>, parts: impl IntoIterator<Item = &'a Self>) -> Self {
+        let mut sum = vec![0.0; bins.end + 1];
         for part in parts {
-            sum.iter_mut().zip(&part.0).for_each(|(sum, total)| *sum += total);
+            let pairs = sum[bins.start..].iter_mut().zip(&part.0[bins.start..]);
+            pairs.for_each(|(sum, total)| *sum += total);
         }
         Self(sum)
     }

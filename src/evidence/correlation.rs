@@ -12,10 +12,10 @@ const NEIGHBOURS: usize = 4;
 /// products at every lag, cut off where a pair of lags first adds up to 0 or less (Geyer's initial
 /// positive sequence).
 pub(crate) fn long_run_variance(series: &[Vec<f64>]) -> f64 {
-    let products = |lag| products(series, lag);
-    let mut variance = -products(0);
+    let with_next: Vec<Vec<f64>> = series.iter().map(|x| plus_next(x)).collect();
+    let mut variance = -squares(series);
     for pair in 0..PAIRS {
-        let sum = products(2 * pair) + products(2 * pair + 1);
+        let sum: f64 = series.iter().zip(&with_next).map(|(x, y)| lagged(x, y, 2 * pair)).sum();
         if sum <= 0.0 {
             return variance.max(0.0);
         }
@@ -27,12 +27,16 @@ pub(crate) fn long_run_variance(series: &[Vec<f64>]) -> f64 {
 
 /// The integrated autocorrelation, 1 at the least: how many rows tell as much as one independent row.
 pub(crate) fn correlation_time(series: &[Vec<f64>]) -> f64 {
-    (long_run_variance(series) / products(series, 0)).max(1.0)
+    (long_run_variance(series) / squares(series)).max(1.0)
 }
 
-/// Σ xᵢ xᵢ₊ₗ over all the series, for a lag l.
-fn products(series: &[Vec<f64>], lag: usize) -> f64 {
-    series.iter().map(|x| lagged(x, x, lag)).sum()
+fn squares(series: &[Vec<f64>]) -> f64 {
+    series.iter().map(|x| dot_of_slices(x, x)).sum()
+}
+
+/// xᵢ + xᵢ₊₁, whose product with x at one lag is that of x with itself at a pair of lags.
+fn plus_next(x: &[f64]) -> Vec<f64> {
+    x.iter().zip(x.iter().skip(1)).map(|(x, next)| x + next).chain(x.last().copied()).collect()
 }
 
 /// The symmetric part of Σ xᵢ xᵢ₊ₗᵀ, where xᵢ has an entry from each series.

@@ -116,8 +116,9 @@ impl Kind {
         edge: usize,
     ) -> Option<Self> {
         let Changes { bins, edges, list, .. } = changes;
-        let fitted = Totals::sum(bins.len(), members.iter().map(|&k| &clusters[k].fitted));
-        let recognised = Totals::sum(bins.len(), members.iter().map(|&k| &clusters[k].recognised));
+        let fitted = Totals::sum(0..bins.len(), members.iter().map(|&k| &clusters[k].fitted));
+        let recognised =
+            Totals::sum(0..bins.len(), members.iter().map(|&k| &clusters[k].recognised));
         let course = Course::about(bins, &recognised, edges, edge)?;
         let nearest =
             argmax(list.iter().map(|change| -(change.at.abs_diff(course.rise.at) as f64)));

@@ -153,7 +153,7 @@ impl<'a> Shares<'a> {
         slowest: f64,
     ) -> (Change, f64) {
         let rising = self.rise(&window, at, slowest).cells;
-        let series = Totals::sum(self.bins.len(), rising.iter().map(|&cell| &self.cells[cell]));
+        let series = Totals::sum(window.clone(), rising.iter().map(|&cell| &self.cells[cell]));
         let sides: Vec<usize> = finer
             .iter()
             .copied()

@@ -55,9 +55,7 @@ impl StandardisedRows {
         simd::with_scratch(d, |x| {
             for rows in rows.chunks(BLOCK_ROWS) {
                 let w = Column::from_fn(|i| rows.get(i).map_or(0.0, |&row| self.z.weight(row)));
-                for (j, x) in x.iter_mut().enumerate() {
-                    *x = Column::from_fn(|i| rows.get(i).map_or(0.0, |&row| self.z.value(row, j)));
-                }
+                self.z.gather(rows, x);
                 weight += simd::sum(&w);
                 simd::add_moments(x, &origin, &w, &mut first, &mut second);
             }

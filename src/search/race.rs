@@ -7,8 +7,8 @@ use super::candidate::{Candidate, best_score, earned_objective};
 use crate::density::Density;
 use crate::em::{Limits, Run, StopReason};
 
-/// The iteration counts at which racing runs are compared.
-const CHECKPOINTS: [usize; 6] = [5, 10, 20, 40, 80, 160];
+/// The iteration counts at which racing runs are compared. Most runs are hopeless by the first.
+const CHECKPOINTS: [usize; 11] = [3, 5, 7, 10, 14, 20, 28, 40, 56, 80, 160];
 /// A run stays in the race while this many times its recent gain would bring it level.
 const PATIENCE: f64 = 16.0;
 /// Racing runs stop at this gain a row.
