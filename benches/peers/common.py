@@ -3,7 +3,7 @@
 import os
 import subprocess
 import sys
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -47,6 +47,12 @@ def measure(command: Sequence[object], threads: int) -> Usage:
     output, _, figures = text.rstrip().rpartition("\n")
     wall, cpu, peak = map(float, figures.split())
     return Usage(wall, cpu, peak / 1e6 * (1 if sys.platform == "darwin" else 1024), output)
+
+
+def best_of(measures: dict[str, Callable[[], float]], rounds: int) -> dict[str, float]:
+    """The least of each measure. They take turns, so that a slow spell falls on all alike."""
+    taken = [{name: measure() for name, measure in measures.items()} for _ in range(rounds)]
+    return {name: min(figures[name] for figures in taken) for name in measures}
 
 
 def simulate(n: int, d: int, k: int, apart: bool = False) -> tuple[Array, Array]:

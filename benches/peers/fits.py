@@ -3,15 +3,18 @@
 import json
 import subprocess
 import time
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from functools import partial
 from pathlib import Path
 
 import numpy as np
-from common import MIXSEQ, Array, measure, simulate, table
+from common import MIXSEQ, Array, best_of, measure, simulate, table
 from sklearn.mixture import GaussianMixture
 from threadpoolctl import threadpool_limits
 
 SIZES = [100_000, 1_000_000, 10_000_000]
+FIT_ROUNDS, SWEEP_ROUNDS = 7, 2
+HEADER = "Command | mixseq, seconds | scikit-learn"
 
 
 def write_rows(path: Path, times: Array, rows: Array) -> None:
@@ -19,26 +22,39 @@ def write_rows(path: Path, times: Array, rows: Array) -> None:
     np.savetxt(path, np.column_stack([times, rows]), fmt="%.8g", delimiter=",", header=header, comments="")
 
 
-def scikit_learn(rows: Array, ks: range, threads: int, covariance: str = "full") -> float:
-    """Seconds for a plain mixture with ten starts at each K, on the better number of threads."""
+def scikit_learn(rows: Array, ks: range, covariance: str, threads: int) -> float:
+    """Seconds for a plain mixture with ten starts at each K."""
+    with threadpool_limits(threads):
+        start = time.perf_counter()
+        for k in ks:
+            GaussianMixture(k, covariance_type=covariance, n_init=10, random_state=0).fit(rows)
+        return time.perf_counter() - start
 
-    def seconds(count: int) -> float:
-        with threadpool_limits(count):
-            start = time.perf_counter()
-            for k in ks:
-                GaussianMixture(k, covariance_type=covariance, n_init=10, random_state=0).fit(rows)
-            return time.perf_counter() - start
 
-    return min(map(seconds, {1, threads}))
+def seconds(words: Sequence[object], threads: int) -> float:
+    return measure([MIXSEQ, *words], threads).seconds
+
+
+def beside_scikit_learn(
+    commands: dict[str, list[object]], peer: partial[float], threads: int, rounds: int
+) -> Iterator[list[str]]:
+    """Each command's seconds, and the peer's on its better number of threads."""
+    peers = {f"peer {count}": partial(peer, count) for count in {1, threads}}
+    own = {name: partial(seconds, words, threads) for name, words in commands.items()}
+    best = best_of({**own, **peers}, rounds)
+    other = min(best[name] for name in peers)
+    for name in commands:
+        yield [f"`{name}`", f"{best[name]:.2f}", f"{other:.2f} ({other / best[name]:.1f}×)"]
 
 
 def wide(folder: Path, threads: int) -> None:
     path, (times, rows) = folder / "rows.csv", simulate(300, 2000, 3, apart=True)
     write_rows(path, times, rows)
-    own = measure([MIXSEQ, "fit", path, "-k", 3, "--covariance", "diagonal"], threads)
-    other = scikit_learn(rows, range(3, 4), threads, "diag")
-    figures = [f"{own.seconds:.2f}", f"{own.megabytes:.0f}", f"{other:.2f} ({other / own.seconds:.1f}×)"]
-    table("A diagonal fit of 300 × 2,000, K = 3", "Seconds | Peak MB | scikit-learn", [figures])
+    fit: list[object] = ["fit", path, "-k", 3, "--covariance", "diagonal"]
+    peer = partial(scikit_learn, rows, range(3, 4), "diag")
+    figures = beside_scikit_learn({"fit": fit, "inspect": ["inspect", path]}, peer, threads, FIT_ROUNDS)
+    megabytes = measure([MIXSEQ, *fit], threads).megabytes
+    table(f"A diagonal fit of 300 × 2,000, K = 3, in {megabytes:.0f} MB", HEADER, figures)
 
 
 def scaling(folder: Path, threads: int) -> None:
@@ -78,10 +94,12 @@ def campaign(path: Path, threads: int) -> None:
     features = np.column_stack([columns[name] for name in names])
 
     def rows() -> Iterator[list[str]]:
-        fit, sweep = (scikit_learn(features, ks, threads) for ks in (range(7, 8), range(4, 15)))
-        for words, other in [("fit -k 7", fit), ("select -k 4..14", sweep), ("onsets", sweep)]:
-            own = measure([MIXSEQ, *words.split(), path], threads).seconds
-            yield [f"`{words}`", f"{own:.2f}", f"{other:.1f} ({other / own:.1f}×)"]
+        for ks, commands, rounds in [
+            (range(7, 8), ["fit -k 7"], FIT_ROUNDS),
+            (range(4, 15), ["select -k 4..14", "onsets"], SWEEP_ROUNDS),
+        ]:
+            own: dict[str, list[object]] = {words: [*words.split(), path] for words in commands}
+            yield from beside_scikit_learn(own, partial(scikit_learn, features, ks, "full"), threads, rounds)
 
     def optimisers() -> Iterator[list[str]]:
         for name in ("scoring", "trust-region", "lbfgs"):
@@ -89,5 +107,5 @@ def campaign(path: Path, threads: int) -> None:
             usage = measure([MIXSEQ, "fit", path, *flags], threads)
             yield [name, f"{usage.seconds:.2f}", f"{json.loads(usage.output)['log_likelihood']:.1f}"]
 
-    table(f"Seconds on {path.name}", "Command | mixseq | scikit-learn", rows())
+    table(path.name, HEADER, rows())
     table("One start, from equal blocks", "Optimiser | Seconds | Log-likelihood", optimisers())

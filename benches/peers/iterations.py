@@ -8,7 +8,7 @@ from functools import partial
 from pathlib import Path
 
 import numpy as np
-from common import PROGRAMS, run, simulate, table
+from common import PROGRAMS, best_of, run, simulate, table
 from sklearn.cluster import kmeans_plusplus
 from sklearn.exceptions import ConvergenceWarning
 from sklearn.mixture import GaussianMixture
@@ -75,12 +75,6 @@ def own_iteration(problem: Problem, threads: int, variant: str = "given", simd: 
     return 1e3 * problem.mixseq(threads, MANY - FEW, variant, simd)[0] / (MANY - FEW)
 
 
-def best_of(measures: dict[str, Callable[[], float]]) -> dict[str, float]:
-    """The least of each measure. They take turns, so that a slow spell falls on all alike."""
-    rounds = [{name: measure() for name, measure in measures.items()} for _ in range(ROUNDS)]
-    return {name: min(figures[name] for figures in rounds) for name in measures}
-
-
 def peers(folder: Path, threads: int) -> None:
     def rows() -> Iterator[list[str]]:
         for shape in SHAPES:
@@ -111,7 +105,7 @@ def machine(folder: Path, threads: int) -> None:
     for count in (1, threads):
         measures[f"loop {count}"] = partial(flop_time, count)
         measures[f"own {count}"] = partial(own_iteration, problem, count)
-    best = best_of(measures)
+    best = best_of(measures, ROUNDS)
     peak = [1 / best[f"loop {count}"] for count in (1, threads)]
     own = [2e-6 * n * k * d * (d + 1) / best[f"own {count}"] for count in (1, threads)]
     rows = [
@@ -122,15 +116,13 @@ def machine(folder: Path, threads: int) -> None:
 
 
 def variants(folder: Path, threads: int) -> None:
-    names = ["full", "sigmoid", "student-t", "tied", "diagonal", "gamma"]
+    names = ["full", "sigmoid", "student-t", "tied", "diagonal", "gamma", "row-gamma"]
 
     def row(apart: bool) -> list[str]:
         problem = Problem(folder, LARGE, apart)
-        best = best_of({name: partial(own_iteration, problem, threads, name) for name in names})
-        # This one is too slow to repeat, and too far off for noise to matter.
-        best["row-gamma"] = own_iteration(problem, threads, "row-gamma")
+        best = best_of({name: partial(own_iteration, problem, threads, name) for name in names}, ROUNDS)
         ratios = [f"{milliseconds / best['full']:.2f}" for milliseconds in best.values()]
         return ["apart" if apart else "overlap", *ratios]
 
     title = "An iteration at 200,000 × 16, 8, against the full Gaussian's"
-    table(title, " | ".join(["Clusters", *names, "row-gamma"]), map(row, [False, True]))
+    table(title, " | ".join(["Clusters", *names]), map(row, [False, True]))

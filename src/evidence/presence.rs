@@ -29,8 +29,32 @@ pub(super) fn of_clusters<D: Density>(
     data: &Dataset,
     survey: &Survey,
 ) -> (Vec<Vec<Presence>>, Vec<usize>) {
+    let (mut sums, originals) =
+        rayon::join(|| in_bins(mixture, shares, data, survey), || originals(mixture, shares, data));
+    for clusters in &mut sums {
+        for (copy, &original) in originals.iter().enumerate().filter(|(at, it)| at != *it) {
+            let none = vec![[0.0; 2]; clusters[copy].len()];
+            let rows = std::mem::replace(&mut clusters[copy], none);
+            let pairs = clusters[original].as_flattened_mut().iter_mut().zip(rows.as_flattened());
+            pairs.for_each(|(sum, rows)| *sum += rows);
+        }
+    }
+    let presence = |sums: Vec<[f64; 2]>| Presence {
+        fitted: Totals::of(sums.iter().map(|sum| sum[0])),
+        recognised: Totals::of(sums.iter().map(|sum| sum[1])),
+    };
+    let of_group = |clusters: Vec<_>| clusters.into_iter().map(presence).collect();
+    (sums.into_iter().map(of_group).collect(), originals)
+}
+
+/// The fitted and the recognised rows, by group, cluster and bin.
+fn in_bins<D: Density>(
+    mixture: &Mixture<'_, D>,
+    shares: &[f64],
+    data: &Dataset,
+    survey: &Survey,
+) -> Vec<Vec<Vec<[f64; 2]>>> {
     let k = shares.len();
-    let originals = originals(mixture, shares, data);
     let mut places = vec![(0, 0); data.n_rows()];
     let mut sums = Vec::new();
     for (group, changes) in survey.groups.iter().enumerate() {
@@ -49,21 +73,14 @@ pub(super) fn of_clusters<D: Density>(
         for (i, row) in data.block_rows(block.b).enumerate() {
             let (group, bin) = places[row];
             let count = survey.groups[group].bins.count(data, row);
-            for (cluster, &original) in originals.iter().enumerate() {
-                let sums = &mut sums[group][original][bin];
-                sums[0] += count * block.y[cluster][i];
-                sums[1] += count * recognised[cluster][i];
+            for ((sums, y), z) in sums[group].iter_mut().zip(block.y).zip(&recognised) {
+                sums[bin][0] += count * y[i];
+                sums[bin][1] += count * z[i];
             }
         }
     };
     mixture.visit(data, 0..data.n_blocks(), &|_| ones, &mut add);
-
-    let presence = |sums: Vec<[f64; 2]>| Presence {
-        fitted: Totals::of(sums.iter().map(|sum| sum[0])),
-        recognised: Totals::of(sums.iter().map(|sum| sum[1])),
-    };
-    let of_group = |clusters: Vec<_>| clusters.into_iter().map(presence).collect();
-    (sums.into_iter().map(of_group).collect(), originals)
+    sums
 }
 
 /// For each cluster, a larger one whose density fits its rows about as well; or else itself.
