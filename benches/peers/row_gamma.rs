@@ -39,7 +39,8 @@ impl Component for RowGamma {
 
     fn ln_density(&self, x: &[f64]) -> f64 {
         let (x, ln_x) = x.split_at(self.features.len());
-        let term = |((x, ln_x), (a, rate)): ((&f64, &f64), &(f64, f64))| (a - 1.0) * ln_x - rate * x;
+        let term =
+            |((x, ln_x), (a, rate)): ((&f64, &f64), &(f64, f64))| (a - 1.0) * ln_x - rate * x;
         self.constant + x.iter().zip(ln_x).zip(&self.features).map(term).sum::<f64>()
     }
 
