@@ -4,7 +4,9 @@ use mixseq::evidence::Appearance;
 use mixseq::metrics::{adjusted_rand_index, score_onsets};
 use mixseq::onsets::OnsetSearch;
 use mixseq::select::Criterion;
-use mixseq::{Dataset, Error, Gamma, Gaussian, Preprocess, SharedSlope, SigmoidOnsets};
+use mixseq::{
+    Constant, Dataset, Error, Gamma, Gaussian, MixtureModel, Preprocess, SharedSlope, SigmoidOnsets,
+};
 
 use crate::support::*;
 use crate::tables::*;
@@ -176,6 +178,22 @@ fn a_fit_knows_which_of_its_clusters_set_in() {
     let evidence = fit.evidence(&noise, 0.05).unwrap();
     assert_eq!(evidence.doubtful(), [1]);
     assert!(fit.table_with(&evidence, |_| None).contains("? no evidence"));
+}
+
+#[test]
+fn a_fit_with_its_evidence_is_the_same_as_one_after_the_other() {
+    let data = minority(3).data();
+    let builder = Gmmseq::builder(2).seed(4);
+    let fit = builder.fit(&data).unwrap();
+    let expected = fit.evidence(&data, 0.05).unwrap();
+    let (together, evidence) = builder.fit_with_evidence(&data, 0.05).unwrap();
+    assert_eq!(together.log_likelihood(), fit.log_likelihood());
+    assert_eq!(expected.onsets().len(), 1);
+    assert_eq!(evidence.unwrap().onsets(), expected.onsets());
+    assert!(builder.fit_with_evidence(&data, 1.0).is_err());
+
+    let timeless = MixtureModel::<Gaussian, Constant>::builder(2);
+    assert!(timeless.fit_with_evidence(&data, 0.05).unwrap().1.is_none());
 }
 
 #[test]
