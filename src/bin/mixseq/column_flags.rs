@@ -139,17 +139,16 @@ impl Factor {
     }
 }
 
-/// The place of each of `wanted` among `names`: exactly, or else in any letter case, with or without
-/// its unit.
+/// Whether `item` is `name` in any letter case, with or without its unit.
+pub fn is_named(name: &str, item: &str) -> bool {
+    let without_unit = name.split(['[', '(']).next().unwrap_or(name);
+    [name, without_unit].iter().any(|it| it.trim().to_lowercase() == item.trim().to_lowercase())
+}
+
+/// The place of each of `wanted` among `names`: exactly, or else the only one so [named](is_named).
 fn places(wanted: &[String], names: &[&str], flag: &str, kind: &str) -> Outcome<Vec<usize>> {
     let place = |item: &String| {
-        let is_like = |name: &str| {
-            let without_unit = name.split(['[', '(']).next().unwrap_or(name);
-            [name, without_unit]
-                .iter()
-                .any(|it| it.trim().to_lowercase() == item.trim().to_lowercase())
-        };
-        let alike: Vec<usize> = (0..names.len()).filter(|&at| is_like(names[at])).collect();
+        let alike: Vec<usize> = (0..names.len()).filter(|&at| is_named(names[at], item)).collect();
         let only = if let [only] = alike[..] { Some(only) } else { None };
         let found = names.iter().position(|name| name == item).or(only);
         found.ok_or_else(|| {

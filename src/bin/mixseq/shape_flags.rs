@@ -5,6 +5,7 @@ use mixseq::{
     Spline, WithCovariates,
 };
 
+use crate::column_flags::is_named;
 use crate::saved::covariates_among;
 use crate::specimens::SPECIMENS;
 use crate::{Outcome, tell, usage};
@@ -104,10 +105,6 @@ fn bare(shape: &AnyShape) -> AnyShape {
 /// resolve, stand for all that the density does not read.
 fn names_of(columns: &[String], density: &AnyDensity, data: &Dataset) -> Vec<String> {
     let all = || data.covariates().map(|(name, _)| name.to_owned());
-    let is_named = |name: &str, item: &str| {
-        let without_unit = name.split(['[', '(']).next().unwrap_or(name);
-        [name, without_unit].iter().any(|it| it.trim().to_lowercase() == item.trim().to_lowercase())
-    };
     let items: Vec<&str> = columns.iter().flat_map(|list| list.split(',')).collect();
     let are_names = items.iter().all(|item| all().any(|name| is_named(&name, item)));
     let of_density = covariates_among(density.context());
