@@ -26,7 +26,7 @@ fn main() -> Result<(), Box<dyn Error>> {
     for trial in trials::without_onsets().iter().chain(&rises) {
         report(trial, 100)?;
     }
-    for trial in trials::awkward().iter().chain([&trials::paper()]) {
+    for trial in trials::awkward().iter().chain([&trials::many_rows(), &trials::paper()]) {
         report(trial, 20)?;
     }
     if let Some(file) = std::env::args().nth(1) {

@@ -105,6 +105,28 @@ pub fn gradual(share: f64, width: f64, seed: u64) -> Rows {
     clouds((0..1200).map(|row| usize::from(random.random_bool(chance(row)))).collect(), seed)
 }
 
+/// Two more kinds among `n` rows. Each rises to 30% of them along a sigmoid whose width is 4% of the
+/// rows, and they are halfway at 45% and at 55%.
+pub fn overlapping_rises(n: usize, seed: u64) -> Rows {
+    let random = &mut random(!seed);
+    let kind = |row: usize| {
+        let share = |middle: f64| 0.3 / (1.0 + ((middle - row as f64 / n as f64) / 0.04).exp());
+        let lot: f64 = random.random();
+        if lot < share(0.45) { 1 } else { 2 * usize::from(1.0 - lot < share(0.55)) }
+    };
+    clouds((0..n).map(kind).collect(), seed)
+}
+
+/// Independent noise whose spread wanders: its logarithm is an autoregression.
+pub fn wandering_spread(seed: u64) -> Rows {
+    let mut ln_spreads = autoregressive(3000, &[0.98], 0.0, !seed).x.into_iter();
+    let random = &mut random(seed);
+    table(vec![0; 3000], |_| {
+        let spread = (0.5 * ln_spreads.next().unwrap()[0]).exp();
+        vec![spread * normal(random), spread * normal(random)]
+    })
+}
+
 /// Autoregressive noise with these coefficients, one a feature, under independent noise of standard
 /// deviation `white`.
 pub fn autoregressive(n: usize, coefficients: &[f64], white: f64, seed: u64) -> Rows {

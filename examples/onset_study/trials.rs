@@ -105,7 +105,15 @@ pub fn without_onsets() -> Vec<Trial<'static>> {
         Trial::new("one slow feature among four", &[], |seed| {
             autoregressive(3000, &[0.995, 0.9, 0.9, 0.9], 0.0, seed)
         }),
+        Trial::new("noise whose spread wanders", &[], wandering_spread),
     ]
+}
+
+/// Two slow rises that overlap, in so many rows that each is cut at many changes.
+pub fn many_rows() -> Trial<'static> {
+    const ROWS: usize = 150_000;
+    let onsets = [0.45, 0.55].map(|middle| middle * ROWS as f64);
+    Trial::new("two slow rises in 150,000 rows", &onsets, |seed| overlapping_rises(ROWS, seed))
 }
 
 /// Rows with one fault of real files each.

@@ -143,3 +143,15 @@ impl Bins {
 pub(crate) fn segments(edges: &[usize]) -> impl Iterator<Item = Range<usize>> + Clone + '_ {
     edges.windows(2).map(|pair| pair[0]..pair[1])
 }
+
+/// Those of `edges` that remain when neighbouring segments are pooled until their `level` rises.
+pub(super) fn isotonic_edges(edges: &[usize], level: impl Fn(Range<usize>) -> f64) -> Vec<usize> {
+    let mut kept = Vec::new();
+    for &edge in edges {
+        while matches!(kept[..], [.., a, b] if level(a..b) >= level(b..edge)) {
+            kept.pop();
+        }
+        kept.push(edge);
+    }
+    kept
+}

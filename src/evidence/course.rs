@@ -62,7 +62,8 @@ impl Course {
     }
 
     /// One sigmoid for all the neighbouring segments in which the share rises, if it is as likely as
-    /// their steps. In many rows a slow rise is cut so finely that no few of its parts show its shape.
+    /// their steps, or if this rise is only its foot, still under way where the window ends. In many
+    /// rows a slow rise is cut so finely that no few of its parts show its shape.
     fn whole_rise(&self, bins: &Bins, series: &Totals, edges: &[usize]) -> Option<Self> {
         let share = |segment: usize| bins.mean(series, edges[segment]..edges[segment + 1]);
         let [mut first, mut end] = [self.window.start, self.window.end]
@@ -87,7 +88,10 @@ impl Course {
             binomial(series.over(it.clone()), bins.rows.over(it.clone()), bins.mean(series, it))
         };
         let steps: f64 = segments(&edges[first..=end]).map(of_step).sum();
-        (whole.rise.log_likelihood >= steps - TOLERATED_LOSS * whole.dispersion).then_some(whole)
+        let is_as_likely = whole.rise.log_likelihood >= steps - TOLERATED_LOSS * whole.dispersion;
+        let is_foot = self.window.end < whole.window.end
+            && ((self.window.end - self.rise.at) as f64) < self.rise.width;
+        (is_as_likely || is_foot).then_some(whole)
     }
 
     /// Each width begins at the best τ of the last, and the first at the best step.

@@ -5,7 +5,7 @@ use std::ops::Range;
 use nalgebra::{DMatrix, DVector};
 use rand::Rng;
 
-use super::bins::{Bins, Totals, segments};
+use super::bins::{Bins, Totals, isotonic_edges, segments};
 use super::correlation::{correlation_time, cross_products, long_run_variance};
 use super::scaling::Scaling;
 use crate::data::Dataset;
@@ -98,15 +98,7 @@ impl<'a> Features<'a> {
     pub fn trend(&self, edges: &[usize]) -> Vec<usize> {
         let (middle, end) = (self.bins.len() / 2, self.bins.len());
         let direction = self.mean(middle..end) - self.mean(0..middle);
-        let level = |bins: Range<usize>| self.mean(bins).dot(&direction);
-        let mut kept = vec![0];
-        for &edge in &edges[1..] {
-            while matches!(kept[..], [.., a, b] if level(a..b) >= level(b..edge)) {
-                kept.pop();
-            }
-            kept.push(edge);
-        }
-        kept
+        isotonic_edges(edges, |bins| self.mean(bins).dot(&direction))
     }
 
     /// The few features that are far more correlated than most, and so hide changes in the rest.

@@ -25,6 +25,9 @@ const FEWEST_ROWS: f64 = 5.0;
 const CLEAR_GAIN: f64 = 10.0;
 /// A rise may lie this share of a segment away from the change that vouches for it.
 const SLACK: f64 = 0.25;
+/// Rises that overlap are two if they are dated apart, and by this many widths: one is then at 82%
+/// of its height before the other is halfway.
+const APART: f64 = 1.5;
 /// The confidence of an onset's interval.
 pub(crate) const CONFIDENCE: f64 = 0.95;
 
@@ -172,7 +175,11 @@ impl Kind {
             let (first, last) = kind.extent();
             (first..=last).contains(&other.course.rise.at)
         };
-        self.edge == later.edge || covers(self, later) && covers(later, self)
+        let (early, late) = (&self.course, &later.course);
+        let lag = early.rise.at.abs_diff(late.rise.at) as f64;
+        let are_apart = early.interval(CONFIDENCE).1 < late.interval(CONFIDENCE).0
+            && lag > APART * early.rise.width.max(late.rise.width);
+        self.edge == later.edge || covers(self, later) && covers(later, self) && !are_apart
     }
 
     fn joined(self, other: Self, changes: &Changes, clusters: &[Presence]) -> Self {

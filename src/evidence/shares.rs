@@ -6,7 +6,7 @@ use rayon::prelude::*;
 use statrs::function::erf::erfc;
 use statrs::function::factorial::ln_binomial;
 
-use super::bins::{Bins, Totals, segments};
+use super::bins::{Bins, Totals, isotonic_edges, segments};
 use super::change::{self, Change, allow_for_search, best_cut, rise_gain};
 use super::correlation::long_run_variance;
 use super::features::Features;
@@ -63,9 +63,10 @@ impl<'a> Shares<'a> {
         ln_alpha: f64,
     ) -> (Vec<Change>, Vec<usize>) {
         let is_settled = |at: usize| settled.iter().any(|change| change.at == at);
-        let mut edges =
+        let proposed =
             self.proposed(change::edges(self.bins, settled.iter().map(|c| c.at)), ln_alpha);
-        let trend = features.trend(&edges);
+        let trend = features.trend(&proposed);
+        let mut edges = proposed.clone();
         let mut unsteady = 0..edges.len();
         loop {
             let open: Vec<usize> =
@@ -84,10 +85,11 @@ impl<'a> Shares<'a> {
             let independent = Independent::of(features, &wander, &finer);
             let test = |&i: &usize| {
                 let (window, at) = (edges[i - 1]..edges[i + 1], edges[i]);
-                let (change, gain) = self.test(window.clone(), at, &finer, wander.slowest);
+                let (change, gain) =
+                    self.test(window.clone(), at, [&finer, &proposed], wander.slowest);
                 let Some(independent) = &independent else { return (change, gain) };
                 // A step that the wander cannot have made need not be set against it.
-                let (alone, gain) = self.test(window.clone(), at, &finer, 1.0);
+                let (alone, gain) = self.test(window.clone(), at, [&finer, &proposed], 1.0);
                 let ln_tail = independent.ln_tail(features, &window, at);
                 let ln_step = allow_for_search(ln_tail, self.bins, (&window, at), 1.0);
                 let ln_p = change.ln_p.min(alone.ln_p.max(ln_step)) + 2f64.ln();
@@ -144,21 +146,24 @@ impl<'a> Shares<'a> {
     }
 
     /// The change at `at`, and its gain. The correlation time is at least `slowest`, and at least
-    /// that of the rising cells themselves between the edges `finer`.
+    /// that of the rising cells themselves, between the edges `finer` and those of `proposed` at
+    /// which their rise steps on.
     fn test(
         &self,
         window: Range<usize>,
         at: usize,
-        finer: &[usize],
+        [finer, proposed]: [&[usize]; 2],
         slowest: f64,
     ) -> (Change, f64) {
         let rising = self.rise(&window, at, slowest).cells;
         let series = Totals::sum(window.clone(), rising.iter().map(|&cell| &self.cells[cell]));
-        let sides: Vec<usize> = finer
-            .iter()
-            .copied()
-            .filter(|edge| (window.start..=window.end).contains(edge))
-            .collect();
+        let within = |cuts: &[&[usize]]| {
+            let mut edges = change::edges(self.bins, cuts.concat());
+            edges.retain(|edge| (window.start..=window.end).contains(edge));
+            edges
+        };
+        let steps = isotonic_edges(&within(&[finer, proposed]), |it| self.bins.mean(&series, it));
+        let sides = within(&[finer, &steps]);
         let binomial_variance =
             |side: Range<usize>| series.over(side.clone()) * (1.0 - self.bins.mean(&series, side));
         let independent: f64 = segments(&sides).map(binomial_variance).sum();

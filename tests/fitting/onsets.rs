@@ -20,8 +20,8 @@ fn minority(seed: u64) -> Rows {
 fn rows_in_which_nothing_begins_have_no_onset() {
     let trials = trials::without_onsets();
     let right: Vec<_> = trials.iter().map(|it| (&it.name, it.run(0..3).unwrap().right)).collect();
-    // At the level 0.05, one of these 21 draws is expected to fail.
-    assert!(right.iter().map(|it| it.1).sum::<usize>() >= 20, "{right:?}");
+    // At the level 0.05, one of these 24 draws is expected to fail.
+    assert!(right.iter().map(|it| it.1).sum::<usize>() >= 23, "{right:?}");
 }
 
 #[test]
@@ -31,6 +31,13 @@ fn awkward_tables_give_their_right_answers() {
         assert_eq!((tally.right, tally.warnings), (2, 0), "{}: {tally:?}", trial.name);
         assert!(tally.aris.iter().all(|&ari| ari >= 0.9), "{}: {tally:?}", trial.name);
     }
+}
+
+#[test]
+fn slow_rises_that_overlap_are_told_apart_in_many_rows() {
+    let tally = trials::many_rows().run(0..1).unwrap();
+    assert_eq!((tally.right, tally.warnings), (1, 0), "{tally:?}");
+    assert!(tally.aris[0] >= 0.9, "{tally:?}");
 }
 
 #[test]
