@@ -2,7 +2,7 @@
 
 use rayon::prelude::*;
 
-use super::timeless::Timeless;
+use super::timeless::{Timeless, in_sample};
 use crate::data::spread_places;
 use crate::density::Density;
 use crate::error::Result;
@@ -48,8 +48,7 @@ fn divided<D: Density>(
 ) -> Result<Vec<Vec<usize>>> {
     let sample: Vec<usize> =
         spread_places(rows.len(), SAMPLE_ROWS).into_iter().map(|at| rows[at]).collect();
-    // The rows of a sample lie further apart, and so are less alike.
-    let r = (correlation_time * sample.len() as f64 / rows.len() as f64).max(1.0);
+    let r = in_sample(correlation_time, sample.len(), rows.len());
     let sample = timeless.select(&sample)?;
     let is_unsound = |warning: &Warning| {
         matches!(warning, Warning::CollapsedCluster { .. } | Warning::EmptyCluster { .. })

@@ -149,8 +149,8 @@ impl<D: Density, P: Proportions + Clone> OnsetSearch<D, P> {
             let labels = clusters::partition(&timeless, kinds, survey.correlation_time())?;
             let (density, ridge) =
                 self.with_ridge(&timeless, &labels, survey.correlation_time())?;
-            let fit = fit_from(builder.clone().density(density), rows, &labels)?;
-            let (fit, evidence) = pruning::pruned(builder.clone(), fit, rows, survey);
+            let builder = builder.clone().density(density);
+            let (fit, evidence) = pruning::pruned_fit(builder, &timeless, &labels, survey)?;
             Ok((fit, evidence, ridge))
         };
         let (fit, evidence, ridge) = fit_to(&proposal::kinds(survey))?;
@@ -177,18 +177,4 @@ impl<D: Density, P: Proportions + Clone> OnsetSearch<D, P> {
         let ridge = ridge::chosen(timeless, labels, correlation_time)?;
         Ok((ridge.and_then(|ridge| own.with_ridge(ridge)).unwrap_or(own), Decision::Ridge(ridge)))
     }
-}
-
-/// One run of EM from the partition `labels` of `rows`, free of what refers to the user's clusters.
-fn fit_from<D: Density, P: Proportions + Clone>(
-    builder: Builder<D, P>,
-    rows: &Prepared<'_>,
-    labels: &[usize],
-) -> Result<Fit<D, P>> {
-    let mut partition = vec![0; rows.n_rows];
-    labels.iter().enumerate().for_each(|(row, &label)| partition[rows.given_row(row)] = label);
-    let mut builder = builder.start_from_partition(partition);
-    builder.k = labels.iter().max().map_or(1, |last| last + 1);
-    builder.settings = builder.settings.unsteered();
-    builder.fit_prepared(rows, &[])
 }

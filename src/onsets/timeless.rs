@@ -42,3 +42,8 @@ impl<D: Density> Timeless<'_, D> {
         })
     }
 }
+
+/// The correlation time of a `sample` of some `rows`, whose own lie further apart and are less alike.
+pub(super) fn in_sample(correlation_time: f64, sample: usize, rows: usize) -> f64 {
+    (correlation_time * sample as f64 / rows as f64).max(1.0)
+}
