@@ -169,7 +169,7 @@ impl<D: Density, P: Proportions> Fit<D, P> {
         })
     }
 
-    fn judge_with_contrasts(
+    pub(crate) fn judge_with_contrasts(
         &self,
         raw: &Dataset,
         rows: &Prepared<'_>,
@@ -227,7 +227,7 @@ impl Evidence {
 
     /// Adds what sets each kind apart, in the units of `raw`. `rows` were prepared from it, and
     /// `labels` are their clusters.
-    pub(crate) fn add_contrasts(&mut self, labels: &[usize], raw: &Dataset, rows: &Prepared<'_>) {
+    fn add_contrasts(&mut self, labels: &[usize], raw: &Dataset, rows: &Prepared<'_>) {
         let kinds =
             self.groups.iter().flat_map(|group| group.kinds.iter().map(|it| (&group.bins, it)));
         for (onset, (bins, kind)) in self.onsets.iter_mut().zip(kinds) {

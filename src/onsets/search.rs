@@ -80,8 +80,7 @@ impl<D: Density, P: Proportions + Clone> OnsetSearch<D, P> {
             let rows = builder.prepare(data)?;
             let survey = Survey::of(&rows.data, self.alpha, builder.settings.seed)?;
             let (fit, choices) = self.fitted(builder, &rows, &survey)?;
-            let mut evidence = fit.judge(&rows.data, &survey);
-            evidence.add_contrasts(&fit.mixture().labels(&rows.data), data, &rows);
+            let evidence = fit.judge_with_contrasts(data, &rows, &survey);
             let decisions = std::iter::once(features).chain(choices).collect();
             Ok(Onsets::new(fit, evidence, self.alpha, decisions))
         })
