@@ -1,13 +1,18 @@
 //! A new density: independent Laplace distributions, one for each feature.
 
 use mixseq::rand::{Rng, RngCore};
-use mixseq::{Component, MixtureModel, Separate, SigmoidOnsets, Summary, check, paper};
+use mixseq::{Component, MixtureModel, Separate, SigmoidOnsets, Summary};
+use mixseq::{Description, Support, check, paper};
 
 /// f(x) = Πⱼ exp(−|xⱼ − μⱼ|/bⱼ) / 2bⱼ, with (μⱼ, bⱼ) for each feature.
 #[derive(Clone, Debug)]
 struct Laplace(Vec<(f64, f64)>);
 
 impl Component for Laplace {
+    fn describe() -> Description {
+        Description::of(Support::Real)
+    }
+
     fn initial(data: &Summary) -> Self {
         Self(data.mean.iter().zip(&data.variance).map(|(&mean, v)| (mean, v.sqrt())).collect())
     }

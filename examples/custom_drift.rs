@@ -2,13 +2,17 @@
 
 use mixseq::density::GaussianComponent;
 use mixseq::{Component, Constant, Dataset, Gaussian, Input, MixtureModel, Separate, Summary};
-use mixseq::{check, paper};
+use mixseq::{Description, Support, check, paper};
 
 /// One feature x ~ N(a + b·t, v), held as [a, b, v].
 #[derive(Clone, Debug)]
 struct Drifting([f64; 3]);
 
 impl Component for Drifting {
+    fn describe() -> Description {
+        Description::of(Support::Real)
+    }
+
     fn context() -> Vec<Input> {
         vec![Input::Time]
     }

@@ -3,13 +3,17 @@
 use mixseq::density::ProductComponent;
 use mixseq::rand::{Rng, RngCore};
 use mixseq::{Builder, Component, Gaussian, Product, Separate, SigmoidOnsets, Summary};
-use mixseq::{check, paper};
+use mixseq::{Description, Support, check, paper};
 
 /// P(x) = mˣ / (1 + m)ˣ⁺¹ for x = 0, 1, …, with a mean m for each feature.
 #[derive(Clone, Debug)]
 struct Geometric(Vec<f64>);
 
 impl Component for Geometric {
+    fn describe() -> Description {
+        Description::of(Support::Count)
+    }
+
     fn initial(data: &Summary) -> Self {
         Self(data.mean.iter().map(|mean| mean.max(1e-9)).collect())
     }

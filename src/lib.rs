@@ -66,8 +66,9 @@ pub mod uncertainty;
 pub use atomic::{StagedFolder, abandon_writes, write_atomically};
 pub use data::{Dataset, Input, MAX_FEATURES, Summary};
 pub use density::{
-    AnyDensity, Categorical, Censored, Component, Covariance, Density, Gamma, Gaussian,
-    NegativeBinomial, Poisson, Product, Regression, Separate, StudentT, WithNoise,
+    AnyDensity, Categorical, Censored, Component, Covariance, Density, Description, Gamma,
+    Gaussian, NegativeBinomial, Poisson, Product, Regression, Separate, StudentT, Support,
+    WithNoise,
 };
 pub use em::{Annealed, EStep, Hard, Observer, Progress, Stochastic, StopReason};
 pub use error::{Error, Result};

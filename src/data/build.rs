@@ -19,7 +19,7 @@ impl Dataset {
     }
 
     /// As [`from_rows`](Self::from_rows), where NaN stands for a missing feature. Only a density
-    /// that [takes them](crate::Density::takes_missing) is given such rows.
+    /// that [takes them](crate::Description::with_gaps) is given such rows.
     pub fn from_incomplete_rows<T: AsPrimitive<f64>>(
         rows: impl IntoIterator<Item = impl AsRef<[T]>>,
     ) -> Result<Self> {

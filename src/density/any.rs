@@ -7,12 +7,13 @@ use serde::de::{DeserializeOwned, Error as _};
 use serde::{Deserialize, Deserializer, Serialize};
 use serde_json::Value;
 
+use super::description::deprecated_answers;
 use super::noise::{NOISE_FIELD, NOISE_SUFFIX};
 use super::{
-    Block, Categorical, CategoricalComponent, Censored, Density, Gamma, GammaComponent, Gaussian,
-    GaussianComponent, NegativeBinomial, NegativeBinomialComponent, NoisyComponent, Poisson,
-    PoissonComponent, Product, ProductComponent, Regression, RegressionComponent, StudentT,
-    StudentTComponent, Sums, WithNoise,
+    Adjustment, Block, Categorical, CategoricalComponent, Censored, Density, Description, Gamma,
+    GammaComponent, Gaussian, GaussianComponent, NegativeBinomial, NegativeBinomialComponent,
+    NoisyComponent, Poisson, PoissonComponent, Product, ProductComponent, Regression,
+    RegressionComponent, StudentT, StudentTComponent, Sums, WithNoise,
 };
 use crate::data::{Dataset, Input, Summary};
 use crate::error::{Error, Result};
@@ -248,13 +249,15 @@ impl Density for AnyDensity {
         with!(self, |density| density.adapt(data))
     }
 
-    fn takes_missing(&self) -> bool {
-        with!(self, |density| density.takes_missing())
+    fn describe(&self) -> Description {
+        with!(self, |density| density.describe())
     }
 
-    fn has_point_masses(&self) -> bool {
-        with!(self, |density| density.has_point_masses())
+    fn adjusted(&self, adjustment: Adjustment) -> Option<Self> {
+        with!(self, |density| density.adjusted(adjustment).map(Self::from))
     }
+
+    deprecated_answers!();
 
     fn sample(&self, c: &AnyComponent, random: &mut dyn RngCore) -> Option<Vec<f64>> {
         with!(self, |density| density.sample(Listed::within(c)?, random))
@@ -281,10 +284,6 @@ impl Density for AnyDensity {
         with!(self, |density| cloned(components).map_or(f64::INFINITY, |own| density.penalty(&own)))
     }
 
-    fn names_clusters(&self) -> bool {
-        with!(self, |density| density.names_clusters())
-    }
-
     fn validate(&self, components: &[AnyComponent], d: usize) -> Result<()> {
         with!(self, |density| density.validate(&cloned(components)?, d))
     }
@@ -295,14 +294,6 @@ impl Density for AnyDensity {
 
     fn collapse(&self, c: &AnyComponent, rows: f64, data: &Summary) -> Option<f64> {
         with!(self, |density| density.collapse(Listed::within(c)?, rows, data))
-    }
-
-    fn absorbs_outliers(&self) -> bool {
-        with!(self, |density| density.absorbs_outliers())
-    }
-
-    fn with_ridge(&self, ridge: f64) -> Option<Self> {
-        with!(self, |density| density.with_ridge(ridge).map(Self::from))
     }
 
     fn on_bounds(&self, c: &AnyComponent) -> Vec<String> {

@@ -5,7 +5,8 @@ use rand::{Rng, RngCore};
 use serde::{Deserialize, Serialize};
 
 use super::counts::{LEAST_RATE, require_counts};
-use super::{Block, Density, Sums};
+use super::description::deprecated_answers;
+use super::{Block, Density, Description, Sums, Support};
 use crate::data::{Dataset, Summary};
 use crate::error::{Error, Result, check_count, check_length, require};
 use crate::simd::Column;
@@ -170,13 +171,11 @@ impl Density for Categorical {
         Ok(())
     }
 
-    fn takes_missing(&self) -> bool {
-        true
+    fn describe(&self) -> Description {
+        Description::of(Support::Class).with_gaps(true)
     }
 
-    fn has_point_masses(&self) -> bool {
-        true
-    }
+    deprecated_answers!();
 
     fn validate(&self, components: &[CategoricalComponent], d: usize) -> Result<()> {
         self.check_classes(d)?;

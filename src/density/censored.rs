@@ -6,9 +6,12 @@ use std::slice::{from_mut, from_ref};
 use rand::RngCore;
 use serde::{Deserialize, Serialize};
 
+use super::description::deprecated_answers;
 use super::normal::split_moments;
 use super::normal_tail::Tail;
-use super::{Block, Covariance, Density, Gaussian, GaussianComponent, Sums};
+use super::{
+    Adjustment, Block, Covariance, Density, Description, Gaussian, GaussianComponent, Sums,
+};
 use crate::data::{Dataset, Summary};
 use crate::error::{Error, Result, check_finite, check_length};
 use crate::simd::{self, Column};
@@ -149,13 +152,17 @@ impl Density for Censored {
         Ok(())
     }
 
-    fn takes_missing(&self) -> bool {
-        true
+    fn describe(&self) -> Description {
+        let uncut = self.gaussian.describe().with_unplaced_point_masses(self.limits.is_empty());
+        let limits = self.limits.iter().enumerate().filter_map(|(j, limit)| Some((j, (*limit)?)));
+        limits.fold(uncut, |description, (j, limit)| description.with_point_mass(j, limit))
     }
 
-    fn has_point_masses(&self) -> bool {
-        true
+    fn adjusted(&self, adjustment: Adjustment) -> Option<Self> {
+        Some(Self { gaussian: self.gaussian.adjusted(adjustment)?, ..self.clone() })
     }
+
+    deprecated_answers!();
 
     fn sample(&self, c: &GaussianComponent, random: &mut dyn RngCore) -> Option<Vec<f64>> {
         let row = self.gaussian.sample(c, random)?.into_iter().zip(&self.limits);
@@ -168,10 +175,6 @@ impl Density for Censored {
 
     fn penalty(&self, components: &[GaussianComponent]) -> f64 {
         self.gaussian.penalty(components)
-    }
-
-    fn names_clusters(&self) -> bool {
-        self.gaussian.names_clusters()
     }
 
     fn validate(&self, components: &[GaussianComponent], d: usize) -> Result<()> {
@@ -189,9 +192,5 @@ impl Density for Censored {
 
     fn collapse(&self, c: &GaussianComponent, rows: f64, data: &Summary) -> Option<f64> {
         self.gaussian.collapse(c, rows, &data.without_piles())
-    }
-
-    fn with_ridge(&self, ridge: f64) -> Option<Self> {
-        Some(Self { gaussian: self.gaussian.with_ridge(ridge)?, limits: self.limits.clone() })
     }
 }

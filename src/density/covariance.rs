@@ -116,6 +116,13 @@ impl Covariance {
         matches!(self.parts(), [_, _, Across::Identity])
     }
 
+    /// The diagonal structure with the same volumes and shapes, unless this one is diagonal.
+    pub(super) fn uncorrelated(self) -> Option<Self> {
+        let [volume, shape, _] = self.parts();
+        let is_wanted = |form: &Self| form.parts() == [volume, shape, Across::Identity];
+        Self::ALL.iter().copied().find(is_wanted).filter(|&form| form != self)
+    }
+
     pub(super) fn is_spherical(self) -> bool {
         matches!(self.parts(), [_, Across::Identity, _])
     }

@@ -7,8 +7,9 @@ use rand::{Rng, RngCore};
 use serde::{Deserialize, Serialize};
 use statrs::function::gamma::{digamma, ln_gamma};
 
+use super::description::deprecated_answers;
 use super::shape::solve_shape;
-use super::{Block, Density, Sums};
+use super::{Block, Density, Description, Sums, Support};
 use crate::data::{Dataset, Summary};
 use crate::error::{Error, Result, check_length, check_positive};
 use crate::simd::{self, Column};
@@ -234,9 +235,11 @@ impl Density for Gamma {
         Ok(())
     }
 
-    fn takes_missing(&self) -> bool {
-        true
+    fn describe(&self) -> Description {
+        Description::of(Support::Positive).with_gaps(true)
     }
+
+    deprecated_answers!();
 
     fn validate(&self, components: &[GammaComponent], d: usize) -> Result<()> {
         components.iter().try_for_each(|c| check_length("Gamma shapes", d, c.shape().len()))

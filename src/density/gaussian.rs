@@ -8,12 +8,16 @@ use rand::RngCore;
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
+use super::description::deprecated_answers;
 use super::floor::Ridge;
 use super::gaps::Gaps;
 use super::normal::split_moments;
 use super::priors::{Prior, Priors, matrix};
 use super::spread::Spread;
-use super::{Block, Covariance, Density, GaussianComponent, Sums, coupled, diagonal, tied};
+use super::{
+    Adjustment, Block, Covariance, Density, Description, GaussianComponent, Sums, Support, coupled,
+    diagonal, tied,
+};
 use crate::data::Summary;
 use crate::error::{Result, check_length, check_non_negative, require};
 use crate::simd::{self, Column, packed_index};
@@ -344,9 +348,22 @@ impl Density for Gaussian {
         Ok(())
     }
 
-    fn takes_missing(&self) -> bool {
-        true
+    fn describe(&self) -> Description {
+        Description::of(Support::Real)
+            .with_gaps(true)
+            .naming_clusters(self.priors.named_clusters().next().is_some())
     }
+
+    fn adjusted(&self, adjustment: Adjustment) -> Option<Self> {
+        match adjustment {
+            Adjustment::Ridge(ridge) => Some(self.clone().ridge(ridge)),
+            // A held covariance keeps the structure that it was given in.
+            Adjustment::Cheaper if !self.priors.held_covariances.is_empty() => None,
+            Adjustment::Cheaper => Some(self.clone().covariance(self.covariance.uncorrelated()?)),
+        }
+    }
+
+    deprecated_answers!();
 
     fn validate(&self, components: &[GaussianComponent], d: usize) -> Result<()> {
         check_non_negative("the ridge", self.ridge.share)?;
@@ -360,14 +377,6 @@ impl Density for Gaussian {
 
     fn penalty(&self, components: &[GaussianComponent]) -> f64 {
         self.priors.penalty(self.covariance, &each(components))
-    }
-
-    fn with_ridge(&self, ridge: f64) -> Option<Self> {
-        Some(self.clone().ridge(ridge))
-    }
-
-    fn names_clusters(&self) -> bool {
-        self.priors.named_clusters().next().is_some()
     }
 
     fn recentre(&self, sums: &mut Sums, from: &GaussianComponent, to: &GaussianComponent) {

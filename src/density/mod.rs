@@ -12,6 +12,7 @@ mod count_knots;
 mod counts;
 mod coupled;
 mod covariance;
+mod description;
 mod diagonal;
 mod floor;
 mod gamma;
@@ -40,6 +41,7 @@ pub use any::{AnyComponent, AnyDensity};
 pub use categorical::{Categorical, CategoricalComponent};
 pub use censored::Censored;
 pub use covariance::Covariance;
+pub use description::{Adjustment, Description, Support};
 pub use gamma::{Gamma, GammaComponent};
 pub use gaussian::Gaussian;
 pub use negative_binomial::{NegativeBinomial, NegativeBinomialComponent};
@@ -63,20 +65,20 @@ use crate::simd::Column;
 /// [`maximise`](Self::maximise) once. The first two must work on any subset of the components.
 /// [`crate::check::density`] tests an implementation.
 ///
-/// Write the seven required methods. Each of the others has a default, and one purpose:
+/// Write the seven required methods, and [`describe`](Self::describe) to say what the features may
+/// be. Each of the others has a default, and one purpose:
 ///
 /// | If the family | Also write |
 /// |---|---|
 /// | depends on time, covariates or groups | [`context`](Self::context) |
 /// | has settings that depend on the rows | [`adapt`](Self::adapt) |
-/// | copes with missing features | [`takes_missing`](Self::takes_missing) |
-/// | is of counts or classes | [`has_point_masses`](Self::has_point_masses) |
 /// | can draw rows | [`sample`](Self::sample), or [`sample_given`](Self::sample_given) a context |
 /// | takes its sums about a current parameter | [`recentre`](Self::recentre) |
-/// | has priors | [`penalty`](Self::penalty), [`names_clusters`](Self::names_clusters) |
+/// | has priors | [`penalty`](Self::penalty) |
 /// | can be given bad settings or rows | [`validate`](Self::validate), [`check_support`](Self::check_support) |
-/// | can shrink onto a few rows | [`collapse`](Self::collapse), [`with_ridge`](Self::with_ridge), [`on_bounds`](Self::on_bounds) |
-/// | is meant for outliers | [`absorbs_outliers`](Self::absorbs_outliers), [`ln_background`](Self::ln_background) |
+/// | can shrink onto a few rows | [`collapse`](Self::collapse), [`on_bounds`](Self::on_bounds) |
+/// | has a ridge, or a cheaper form for many features | [`adjusted`](Self::adjusted) |
+/// | has a background that takes outliers | [`ln_background`](Self::ln_background) |
 pub trait Density: Clone + Debug + Send + Sync {
     /// One cluster's parameters. A shared parameter is repeated in each.
     type Component: Clone + Debug + Send + Sync;
@@ -111,6 +113,17 @@ pub trait Density: Clone + Debug + Send + Sync {
 
     // Optional: what else the family can do.
 
+    /// What the density takes: each feature's support and point masses, and whether it may be
+    /// missing. By default the support is undeclared, and no feature may be missing.
+    fn describe(&self) -> Description {
+        #[expect(deprecated)]
+        Description::default()
+            .with_gaps(self.takes_missing())
+            .with_unplaced_point_masses(self.has_point_masses())
+            .naming_clusters(self.names_clusters())
+            .absorbing_outliers(self.absorbs_outliers())
+    }
+
     /// What the density reads of a row beside its features. These follow the features in every
     /// `x`; they do not count in `d`.
     fn context(&self) -> Vec<Input> {
@@ -122,16 +135,6 @@ pub trait Density: Clone + Debug + Send + Sync {
     /// [`check_support`](Self::check_support), and the model keeps that copy.
     fn adapt(&mut self, _data: &Dataset) -> Result<()> {
         Ok(())
-    }
-
-    /// Whether `x` may hold NaN for a missing feature. The density is then that of the others.
-    fn takes_missing(&self) -> bool {
-        false
-    }
-
-    /// Whether single values have a probability, as counts do. [`WithNoise`] then refuses it.
-    fn has_point_masses(&self) -> bool {
-        false
     }
 
     /// Draws one row, if the density can.
@@ -158,11 +161,6 @@ pub trait Density: Clone + Debug + Send + Sync {
         0.0
     }
 
-    /// Whether a setting refers to a cluster by its number, which must then be kept.
-    fn names_clusters(&self) -> bool {
-        false
-    }
-
     // Optional: guards against bad input.
 
     /// Checks the settings, and that `components` suit them and `d` features.
@@ -170,9 +168,10 @@ pub trait Density: Clone + Debug + Send + Sync {
         Ok(())
     }
 
-    /// Checks that the rows lie where the density is defined.
-    fn check_support(&self, _data: &Dataset) -> Result<()> {
-        Ok(())
+    /// Checks that the rows lie where the density is defined; by default, in the support that it
+    /// [declares](Self::describe).
+    fn check_support(&self, data: &Dataset) -> Result<()> {
+        self.describe().check_support(data)
     }
 
     // Optional: advice to the search, and to the account of a fit.
@@ -183,16 +182,14 @@ pub trait Density: Clone + Debug + Send + Sync {
         None
     }
 
-    /// Whether the tails are meant to take outliers. The search then does not give up a real
-    /// cluster to make one of them.
-    fn absorbs_outliers(&self) -> bool {
-        false
-    }
-
-    /// The same density with this least variance, as a share of each feature's own, if it has
-    /// such a setting. A search for onsets then chooses it.
-    fn with_ridge(&self, _ridge: f64) -> Option<Self> {
-        None
+    /// The same density with this change to its settings, or `None` if it has no such setting or
+    /// is as cheap as it can be. A search for onsets chooses among such versions.
+    fn adjusted(&self, adjustment: Adjustment) -> Option<Self> {
+        match adjustment {
+            #[expect(deprecated)]
+            Adjustment::Ridge(ridge) => self.with_ridge(ridge),
+            Adjustment::Cheaper => None,
+        }
     }
 
     /// The names of the component's parameters that a bound holds.
@@ -204,11 +201,41 @@ pub trait Density: Clone + Debug + Send + Sync {
     fn ln_background(&self, _components: &[Self::Component]) -> Option<f64> {
         None
     }
+
+    #[doc(hidden)]
+    #[deprecated = "use `describe`"]
+    fn takes_missing(&self) -> bool {
+        false
+    }
+
+    #[doc(hidden)]
+    #[deprecated = "use `describe`"]
+    fn has_point_masses(&self) -> bool {
+        false
+    }
+
+    #[doc(hidden)]
+    #[deprecated = "use `describe`"]
+    fn names_clusters(&self) -> bool {
+        false
+    }
+
+    #[doc(hidden)]
+    #[deprecated = "use `describe`"]
+    fn absorbs_outliers(&self) -> bool {
+        false
+    }
+
+    #[doc(hidden)]
+    #[deprecated = "use `adjusted`"]
+    fn with_ridge(&self, _ridge: f64) -> Option<Self> {
+        None
+    }
 }
 
 /// Checks that `density` can take the features of `data`.
 pub(crate) fn check_rows(density: &impl Density, data: &Dataset) -> Result<()> {
-    if !density.takes_missing() {
+    if !density.describe().takes_gaps() {
         data.require_complete(&format!("the density `{}`", density.name()))?;
     }
     density.check_support(data)

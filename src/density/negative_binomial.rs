@@ -8,7 +8,8 @@ use statrs::function::gamma::{digamma, ln_gamma};
 
 use super::count_knots::{self, EXACT, KNOTS};
 use super::counts::{LEAST_RATE, MAX_COUNT, ln_factorial, require_counts};
-use super::{Block, Density, Sums};
+use super::description::deprecated_answers;
+use super::{Block, Density, Description, Sums, Support};
 use crate::data::{Dataset, Summary};
 use crate::error::{Error, Result, check_length, check_positive, require};
 use crate::simd::{self, Column};
@@ -197,13 +198,11 @@ impl Density for NegativeBinomial {
         Ok(())
     }
 
-    fn takes_missing(&self) -> bool {
-        true
+    fn describe(&self) -> Description {
+        Description::of(Support::Count).with_gaps(true)
     }
 
-    fn has_point_masses(&self) -> bool {
-        true
-    }
+    deprecated_answers!();
 
     fn validate(&self, components: &[Self::Component], d: usize) -> Result<()> {
         components

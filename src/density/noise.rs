@@ -6,7 +6,8 @@ use rand::{Rng, RngCore};
 use serde::{Deserialize, Deserializer, Serialize, Serializer, de, ser};
 use serde_json::{Map, Value};
 
-use super::{Block, Density, Sums};
+use super::description::deprecated_answers;
+use super::{Adjustment, Block, Density, Description, Sums};
 use crate::data::{Dataset, Input, Summary};
 use crate::error::{Error, Result, check_finite, check_length, require};
 use crate::simd::{self, Column};
@@ -187,7 +188,7 @@ impl<D: Density> Density for WithNoise<D> {
     }
 
     fn validate(&self, components: &[Self::Component], d: usize) -> Result<()> {
-        if self.0.has_point_masses() {
+        if self.0.describe().has_point_masses() {
             return Err(Error::Unsupported(format!(
                 "noise is spread evenly over a box, so it cannot be added to `{}`, where single \
                  values have a probability; leave the noise out",
@@ -213,13 +214,16 @@ impl<D: Density> Density for WithNoise<D> {
         self.0.penalty(&clusters(components))
     }
 
-    fn with_ridge(&self, ridge: f64) -> Option<Self> {
-        self.0.with_ridge(ridge).map(Self)
+    fn describe(&self) -> Description {
+        // The background is a density over whole rows.
+        self.0.describe().with_gaps(false)
     }
 
-    fn names_clusters(&self) -> bool {
-        self.0.names_clusters()
+    fn adjusted(&self, adjustment: Adjustment) -> Option<Self> {
+        self.0.adjusted(adjustment).map(Self)
     }
+
+    deprecated_answers!();
 
     fn recentre(&self, sums: &mut Sums, from: &Self::Component, to: &Self::Component) {
         let (mut own, _) = without_noise(sums);

@@ -4,7 +4,8 @@ use rand::{Rng, RngCore};
 use serde::{Deserialize, Serialize};
 
 use super::counts::{LEAST_RATE, MAX_COUNT, ln_factorial, require_counts};
-use super::{Block, Density, Sums};
+use super::description::deprecated_answers;
+use super::{Block, Density, Description, Sums, Support};
 use crate::data::{Dataset, Summary};
 use crate::error::{Result, check_length, check_positive};
 use crate::simd::{self, Column};
@@ -100,13 +101,11 @@ impl Density for Poisson {
         Ok(())
     }
 
-    fn takes_missing(&self) -> bool {
-        true
+    fn describe(&self) -> Description {
+        Description::of(Support::Count).with_gaps(true)
     }
 
-    fn has_point_masses(&self) -> bool {
-        true
-    }
+    deprecated_answers!();
 
     fn validate(&self, components: &[PoissonComponent], d: usize) -> Result<()> {
         components

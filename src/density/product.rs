@@ -7,7 +7,8 @@ use rand::RngCore;
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Deserializer, Serialize, Serializer, de, ser};
 
-use super::{Block, Density, Sums, check_rows};
+use super::description::deprecated_answers;
+use super::{Adjustment, Block, Density, Description, Sums, check_rows};
 use crate::data::{Dataset, Input, Summary};
 use crate::error::{Result, require};
 use crate::part::Part;
@@ -218,14 +219,20 @@ impl<A: Density, B: Density> Density for Product<A, B> {
         self.second.adapt(&second)
     }
 
-    /// Each factor answers for its own columns, in `check_support`.
-    fn takes_missing(&self) -> bool {
-        self.first.takes_missing() || self.second.takes_missing()
+    fn describe(&self) -> Description {
+        self.first.describe().times(&self.second.describe(), &self.columns)
     }
 
-    fn has_point_masses(&self) -> bool {
-        self.first.has_point_masses() || self.second.has_point_masses()
+    fn adjusted(&self, adjustment: Adjustment) -> Option<Self> {
+        let (first, second) = (self.first.adjusted(adjustment), self.second.adjusted(adjustment));
+        (first.is_some() || second.is_some()).then(|| Self {
+            first: first.unwrap_or_else(|| self.first.clone()),
+            second: second.unwrap_or_else(|| self.second.clone()),
+            columns: self.columns.clone(),
+        })
     }
+
+    deprecated_answers!();
 
     fn sample(&self, c: &Pair<A, B>, random: &mut dyn RngCore) -> Option<Vec<f64>> {
         self.sample_given(c, &[], random)
@@ -260,10 +267,6 @@ impl<A: Density, B: Density> Density for Product<A, B> {
         self.first.penalty(&firsts) + self.second.penalty(&seconds)
     }
 
-    fn names_clusters(&self) -> bool {
-        self.first.names_clusters() || self.second.names_clusters()
-    }
-
     fn validate(&self, components: &[Pair<A, B>], d: usize) -> Result<()> {
         self.check_columns(d)?;
         let (firsts, seconds) = Self::split_components(components);
@@ -283,19 +286,6 @@ impl<A: Density, B: Density> Density for Product<A, B> {
         let first = self.first.collapse(&c.first, rows, &data.0);
         let second = self.second.collapse(&c.second, rows, &data.1);
         first.into_iter().chain(second).reduce(|a, b| a + b)
-    }
-
-    fn absorbs_outliers(&self) -> bool {
-        self.first.absorbs_outliers() || self.second.absorbs_outliers()
-    }
-
-    fn with_ridge(&self, ridge: f64) -> Option<Self> {
-        let (first, second) = (self.first.with_ridge(ridge), self.second.with_ridge(ridge));
-        (first.is_some() || second.is_some()).then(|| Self {
-            first: first.unwrap_or_else(|| self.first.clone()),
-            second: second.unwrap_or_else(|| self.second.clone()),
-            columns: self.columns.clone(),
-        })
     }
 
     fn on_bounds(&self, c: &Pair<A, B>) -> Vec<String> {

@@ -6,9 +6,10 @@ use nalgebra::{DMatrix, DVector};
 use rand::RngCore;
 use serde::{Deserialize, Serialize};
 
+use super::description::deprecated_answers;
 use super::gaps::Gaps;
 use super::normal::split_moments;
-use super::{Block, Density, Gaussian, GaussianComponent, Sums};
+use super::{Adjustment, Block, Density, Description, Gaussian, GaussianComponent, Sums};
 use crate::data::{Dataset, Input, Summary};
 use crate::error::{Error, Result, check_finite, check_length, require};
 use crate::simd::{self, Column};
@@ -288,9 +289,15 @@ impl Density for Regression {
         Ok(())
     }
 
-    fn takes_missing(&self) -> bool {
-        true
+    fn describe(&self) -> Description {
+        self.gaussian.describe()
     }
+
+    fn adjusted(&self, adjustment: Adjustment) -> Option<Self> {
+        Some(Self { gaussian: self.gaussian.adjusted(adjustment)?, ..self.clone() })
+    }
+
+    deprecated_answers!();
 
     fn sample_given(
         &self,
@@ -321,7 +328,7 @@ impl Density for Regression {
     }
 
     fn validate(&self, components: &[RegressionComponent], d: usize) -> Result<()> {
-        if self.gaussian.names_clusters() {
+        if self.describe().names_clusters() {
             let cause =
                 "a regression cannot have priors on its centres, nor held values; leave them out";
             return Err(Error::Unsupported(cause.into()));
@@ -338,9 +345,5 @@ impl Density for Regression {
     fn collapse(&self, c: &RegressionComponent, rows: f64, data: &Summary) -> Option<f64> {
         let spare = (rows - 2.0 * self.covariates.len() as f64).max(0.0);
         self.gaussian.collapse(&c.at_origin, spare, data)
-    }
-
-    fn with_ridge(&self, ridge: f64) -> Option<Self> {
-        Some(Self { gaussian: self.gaussian.with_ridge(ridge)?, ..self.clone() })
     }
 }

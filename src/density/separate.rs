@@ -6,7 +6,8 @@ use std::marker::PhantomData;
 use rand::RngCore;
 use serde::{Deserialize, Serialize};
 
-use super::{Block, Density, Sums};
+use super::description::deprecated_answers;
+use super::{Block, Density, Description, Sums};
 use crate::data::{Dataset, Input, Summary};
 use crate::error::Result;
 use crate::name::short_type_name;
@@ -37,6 +38,13 @@ pub trait Component: Clone + Debug + Send + Sync {
     /// Moves to parameters under which the summed rows, of total `weight` > 0, are no less likely.
     fn update(&mut self, weight: f64, sums: &[f64], data: &Summary);
 
+    /// What the density takes: each feature's support, and whether it may be missing. By default the
+    /// support is undeclared, and no feature may be missing.
+    fn describe() -> Description {
+        #[expect(deprecated)]
+        Description::default().with_gaps(Self::takes_missing())
+    }
+
     /// What the density reads of a row beside its features: its time, covariates or group.
     fn context() -> Vec<Input> {
         Vec::new()
@@ -45,11 +53,6 @@ pub trait Component: Clone + Debug + Send + Sync {
     /// Appends to a row what every cluster would work out from it, such as its logarithms. That is
     /// then done once, and follows the row in the `x` of `ln_density` and `accumulate`.
     fn append_derived(_x: &mut Vec<f64>) {}
-
-    /// Whether `x` may hold NaN for a missing feature. The density is then that of the others.
-    fn takes_missing() -> bool {
-        false
-    }
 
     /// Checks that the parameters are sound and suit `d` features, as a loaded file's may not.
     fn validate(&self, _d: usize) -> Result<()> {
@@ -65,9 +68,10 @@ pub trait Component: Clone + Debug + Send + Sync {
         (rows < needed).then_some(discount / rows.max(1.0))
     }
 
-    /// Checks that the rows lie where the density is defined.
-    fn check_support(_data: &Dataset) -> Result<()> {
-        Ok(())
+    /// Checks that the rows lie where the density is defined; by default, in the support that it
+    /// [declares](Self::describe).
+    fn check_support(data: &Dataset) -> Result<()> {
+        Self::describe().check_support(data)
     }
 
     /// Rewrites `sums` taken under `from` as though taken under `self`. A stream needs this if they
@@ -82,6 +86,12 @@ pub trait Component: Clone + Debug + Send + Sync {
     /// Draws the features of a row with this [`context`](Self::context).
     fn sample_given(&self, _context: &[f64], random: &mut dyn RngCore) -> Option<Vec<f64>> {
         self.sample(random)
+    }
+
+    #[doc(hidden)]
+    #[deprecated = "use `describe`"]
+    fn takes_missing() -> bool {
+        false
     }
 }
 
@@ -152,9 +162,11 @@ impl<C: Component> Density for Separate<C> {
         C::context()
     }
 
-    fn takes_missing(&self) -> bool {
-        C::takes_missing()
+    fn describe(&self) -> Description {
+        C::describe()
     }
+
+    deprecated_answers!();
 
     fn validate(&self, components: &[C], d: usize) -> Result<()> {
         components.iter().try_for_each(|component| component.validate(d))

@@ -9,9 +9,12 @@ use rand::{Rng, RngCore};
 use serde::{Deserialize, Serialize};
 use statrs::function::gamma::{digamma, ln_gamma};
 
+use super::description::deprecated_answers;
 use super::gaps::Gaps;
 use super::shape::solve_shape;
-use super::{Block, Covariance, Density, Gaussian, GaussianComponent, Sums};
+use super::{
+    Adjustment, Block, Covariance, Density, Description, Gaussian, GaussianComponent, Sums,
+};
 use crate::data::Summary;
 use crate::error::{Error, Result, check_positive, require};
 use crate::simd::{self, Column};
@@ -318,9 +321,20 @@ impl Density for StudentT {
         Ok(())
     }
 
-    fn takes_missing(&self) -> bool {
-        true
+    fn describe(&self) -> Description {
+        const HEAVY: f64 = 10.0;
+        let least = match self.degrees_of_freedom {
+            DegreesOfFreedom::Fixed(nu) => nu,
+            _ => self.bounds.0,
+        };
+        self.gaussian.describe().absorbing_outliers(least <= HEAVY)
     }
+
+    fn adjusted(&self, adjustment: Adjustment) -> Option<Self> {
+        Some(Self { gaussian: self.gaussian.adjusted(adjustment)?, ..self.clone() })
+    }
+
+    deprecated_answers!();
 
     fn validate(&self, components: &[StudentTComponent], d: usize) -> Result<()> {
         self.check_bounds()?;
@@ -331,28 +345,12 @@ impl Density for StudentT {
         self.gaussian.penalty(&owned_shapes(components))
     }
 
-    fn with_ridge(&self, ridge: f64) -> Option<Self> {
-        Some(self.clone().ridge(ridge))
-    }
-
-    fn names_clusters(&self) -> bool {
-        self.gaussian.names_clusters()
-    }
-
     fn recentre(&self, sums: &mut Sums, from: &StudentTComponent, to: &StudentTComponent) {
         self.gaussian.recentre(sums, &from.shape, &to.shape);
     }
 
     fn collapse(&self, component: &StudentTComponent, rows: f64, data: &Summary) -> Option<f64> {
         self.gaussian.collapse(&component.shape, rows, data)
-    }
-
-    fn absorbs_outliers(&self) -> bool {
-        const HEAVY: f64 = 10.0;
-        match self.degrees_of_freedom {
-            DegreesOfFreedom::Fixed(nu) => nu <= HEAVY,
-            _ => self.bounds.0 <= HEAVY,
-        }
     }
 
     fn on_bounds(&self, component: &StudentTComponent) -> Vec<String> {

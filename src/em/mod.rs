@@ -60,7 +60,7 @@ impl<D: Density> Problem<'_, D> {
 
     /// Whether the densities tie each cluster to its number.
     pub fn names_clusters(&self) -> bool {
-        self.held.is_some() || self.density.names_clusters()
+        self.held.is_some() || self.density.describe().names_clusters()
     }
 
     /// The M-step of the densities, unless they are held.

@@ -261,7 +261,7 @@ impl<D: Density, P: Proportions + Clone> Stream<D, P> {
             None => {}
         }
         let named = features.iter().zip(self.feature_names.iter().map(String::as_str));
-        let takes_missing = self.density.takes_missing();
+        let takes_missing = self.density.describe().takes_gaps();
         match named
             .filter(|(x, _)| !(takes_missing && x.is_nan()))
             .chain([(&weight, "weight"), (&time.unwrap_or(0.0), "time")])
@@ -300,7 +300,7 @@ impl<D: Density, P: Proportions + Clone> Stream<D, P> {
             "between 10 and a million rows",
         )?;
         half_life.into_iter().try_for_each(|rows| check_positive("the half-life", rows))?;
-        let named = self.density.names_clusters();
+        let named = self.density.describe().names_clusters();
         require(
             !named,
             "a prior on one cluster",

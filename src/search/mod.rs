@@ -72,7 +72,10 @@ pub(crate) fn run<D: Density>(
     candidates.extend(search.starts());
     candidates.extend(neighbours.iter().flat_map(|neighbour| search.starts_from(neighbour)));
     let mut outcome = search.best_of(candidates)?;
-    if problem.density.absorbs_outliers() && settings.refines() && !observers.is_stopped() {
+    if problem.density.describe().absorbs_outliers()
+        && settings.refines()
+        && !observers.is_stopped()
+    {
         // This second search is an extra, so its failure is not the fit's.
         outcome = outliers::search_without(&search, &outcome).ok().flatten().unwrap_or(outcome);
     }

@@ -1,5 +1,6 @@
 //! What every density must do.
 
+use mixseq::density::Adjustment;
 use mixseq::onsets::OnsetSearch;
 use mixseq::{
     AnyDensity, AnyModel, AnyShape, Builder, ByGroup, Categorical, Censored, Constant, Covariance,
@@ -93,7 +94,7 @@ fn a_weight_is_a_repeated_row() {
     let repeats: Vec<usize> = (0..ROWS).flat_map(|i| vec![i; weights[i]]).collect();
     for (density, data) in densities() {
         // Repeated rows would set a floor of their own.
-        let density = density.with_ridge(0.0).unwrap_or(density);
+        let density = density.adjusted(Adjustment::Ridge(0.0)).unwrap_or(density);
         let start = timeless(density.clone(), 2).starts(1).max_iter(2).fit(&data).unwrap();
         let builder = timeless(density, 2).start_from(start.model()).tol(0.0).max_iter(4);
         let weighted = builder.fit(&data.clone().with_weights(&weights).unwrap()).unwrap();

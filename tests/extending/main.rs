@@ -5,6 +5,7 @@ mod broken_densities;
 mod broken_parts;
 mod context;
 mod derived;
+mod descriptions;
 mod e_steps;
 mod guards;
 mod imports;

@@ -38,7 +38,7 @@ pub(super) fn climb<D: Density>(
         let before = pass.q;
         pass = trial.pass(components, weights)?;
         // The first update may have to move to a held value.
-        let excused = update == 1 && trial.density.names_clusters();
+        let excused = update == 1 && trial.density.describe().names_clusters();
         let rounding = 1e-9 * (1.0 + before.abs());
         ensure(excused || pass.q >= before - rounding, FaultKind::Update, || {
             format!(
