@@ -257,7 +257,7 @@ impl Density for AnyDensity {
         with!(self, |density| density.adjusted(adjustment).map(Self::from))
     }
 
-    deprecated_answers!();
+    deprecated_answers!(adjusted);
 
     fn sample(&self, c: &AnyComponent, random: &mut dyn RngCore) -> Option<Vec<f64>> {
         with!(self, |density| density.sample(Listed::within(c)?, random))

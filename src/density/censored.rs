@@ -162,7 +162,7 @@ impl Density for Censored {
         Some(Self { gaussian: self.gaussian.adjusted(adjustment)?, ..self.clone() })
     }
 
-    deprecated_answers!();
+    deprecated_answers!(adjusted);
 
     fn sample(&self, c: &GaussianComponent, random: &mut dyn RngCore) -> Option<Vec<f64>> {
         let row = self.gaussian.sample(c, random)?.into_iter().zip(&self.limits);

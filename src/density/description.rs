@@ -238,6 +238,10 @@ macro_rules! deprecated_answers {
         fn absorbs_outliers(&self) -> bool {
             self.describe().absorbs_outliers()
         }
+    };
+    // Only beside a density's own `adjusted`, since the default one asks `with_ridge`.
+    (adjusted) => {
+        deprecated_answers!();
 
         fn with_ridge(&self, ridge: f64) -> Option<Self> {
             self.adjusted($crate::density::Adjustment::Ridge(ridge))

@@ -363,7 +363,7 @@ impl Density for Gaussian {
         }
     }
 
-    deprecated_answers!();
+    deprecated_answers!(adjusted);
 
     fn validate(&self, components: &[GaussianComponent], d: usize) -> Result<()> {
         check_non_negative("the ridge", self.ridge.share)?;

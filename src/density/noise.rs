@@ -223,7 +223,7 @@ impl<D: Density> Density for WithNoise<D> {
         self.0.adjusted(adjustment).map(Self)
     }
 
-    deprecated_answers!();
+    deprecated_answers!(adjusted);
 
     fn recentre(&self, sums: &mut Sums, from: &Self::Component, to: &Self::Component) {
         let (mut own, _) = without_noise(sums);

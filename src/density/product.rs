@@ -232,7 +232,7 @@ impl<A: Density, B: Density> Density for Product<A, B> {
         })
     }
 
-    deprecated_answers!();
+    deprecated_answers!(adjusted);
 
     fn sample(&self, c: &Pair<A, B>, random: &mut dyn RngCore) -> Option<Vec<f64>> {
         self.sample_given(c, &[], random)

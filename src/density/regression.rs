@@ -297,7 +297,7 @@ impl Density for Regression {
         Some(Self { gaussian: self.gaussian.adjusted(adjustment)?, ..self.clone() })
     }
 
-    deprecated_answers!();
+    deprecated_answers!(adjusted);
 
     fn sample_given(
         &self,

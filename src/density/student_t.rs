@@ -334,7 +334,7 @@ impl Density for StudentT {
         Some(Self { gaussian: self.gaussian.adjusted(adjustment)?, ..self.clone() })
     }
 
-    deprecated_answers!();
+    deprecated_answers!(adjusted);
 
     fn validate(&self, components: &[StudentTComponent], d: usize) -> Result<()> {
         self.check_bounds()?;

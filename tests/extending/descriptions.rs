@@ -46,6 +46,7 @@ fn the_cheaper_version_drops_the_correlations_and_keeps_the_rest() {
         assert_eq!(with(form).adjusted(Adjustment::Cheaper), Some(with(cheaper)));
         assert_eq!(with(cheaper).adjusted(Adjustment::Cheaper), None);
     }
+    assert_eq!(Gamma::default().adjusted(Adjustment::Ridge(0.1)), None);
     let held = Gaussian::default().hold_covariance(0, &[[1.0, 0.5], [0.5, 1.0]]);
     assert_eq!(held.adjusted(Adjustment::Cheaper), None);
 }
