@@ -10,3 +10,5 @@ pub const UNPACKED_BYTES: u64 = 1 << 31;
 pub const ARRAY_VALUES: u64 = 1 << 29;
 /// Variables and struct fields in a MATLAB file.
 pub const VARIABLES: u64 = 100_000;
+/// The levels of a covariate that is text. More suggest names, or numbers that were not understood.
+pub const LEVELS: u64 = 100;

@@ -39,6 +39,7 @@ mod table;
 pub(crate) mod text;
 mod time;
 
+pub use dta::later_parts;
 pub use error::{Place, ReadError};
 pub use options::{DateOrder, DecimalMark, Delimiter, Missing, ReadOptions};
 pub use output::{csv_text, printable};

@@ -53,6 +53,13 @@ impl NumberStyle {
                     whole.end_group()?;
                     continue;
                 }
+                '∞' if matches!(plain[..len], [] | [b'+' | b'-']) && text.ends_with('∞') => {
+                    return Some(if plain[..len] == *b"-" {
+                        f64::NEG_INFINITY
+                    } else {
+                        f64::INFINITY
+                    });
+                }
                 _ => return fast_float2::parse(text).ok().filter(|value: &f64| !value.is_finite()),
             };
             whole.push(byte)?;
@@ -101,6 +108,12 @@ impl WholePart {
 /// Whether `text` is a number in any style.
 pub(super) fn is_number(text: &str) -> bool {
     POINT.parse(text).or_else(|| COMMA.parse(text)).is_some()
+}
+
+/// Whether `text` gives only a bound on its value, as `<0.5`, `>= 100` and `<LOD` do.
+pub(super) fn is_bound(text: &str) -> bool {
+    // `<NA>` is how pandas writes a missing value.
+    text.starts_with(['<', '>', '≤', '≥', '＜', '＞']) && !text.ends_with('>')
 }
 
 /// What a sample of numbers shows about their style.

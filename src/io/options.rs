@@ -24,6 +24,8 @@ pub struct ReadOptions {
     pub(super) group: Option<String>,
     pub(super) categorical: Vec<String>,
     pub(super) classes: Vec<(String, Vec<String>)>,
+    pub(super) new_classes_are_missing: bool,
+    pub(super) levels: Vec<(String, Vec<String>)>,
     pub(super) channels: Vec<u32>,
     pub(super) sheet: Option<String>,
     pub(super) variable: Option<String>,
@@ -47,10 +49,10 @@ pub enum Missing {
     Error,
     /// Leave the row out.
     Drop,
-    /// Take the value from the row nearest in time that has one.
+    /// Take the value from the row nearest in time that has one. A bound such as `<0.5` is an error.
     Nearest,
     /// Keep a missing feature as NaN, for the model to deal with. Any other missing cell is an
-    /// error.
+    /// error, and so is a bound such as `<0.5`.
     Model,
 }
 
@@ -136,11 +138,22 @@ impl ReadOptions {
         Self { features_are_names: true, ..self.features(names) }
     }
 
-    /// Columns of numbers that explain the features, and are not features themselves. Each item is
-    /// a column, a range or a list, as for [`features`](Self::features). The time may be among
-    /// them, by its column or as `time`.
+    /// Columns that explain the features, and are not features themselves. Each item is a column, a
+    /// range or a list, as for [`features`](Self::features). The time may be among them, by its
+    /// column or as `time`. A column of text is coded by its [levels](super::Table::levels).
     pub fn covariates(mut self, columns: impl IntoIterator<Item: Into<String>>) -> Self {
         self.covariates = columns.into_iter().map(Into::into).collect();
+        self
+    }
+
+    /// The [levels](super::Table::levels) of a column, should it be among the covariates, so that it
+    /// is coded as it was in an earlier file. Any other level is an error.
+    pub fn levels(
+        mut self,
+        column: impl Into<String>,
+        names: impl IntoIterator<Item: Into<String>>,
+    ) -> Self {
+        self.levels.push((column.into(), names.into_iter().map(Into::into).collect()));
         self
     }
 
@@ -166,6 +179,13 @@ impl ReadOptions {
         names: impl IntoIterator<Item: Into<String>>,
     ) -> Self {
         self.classes.push((column.into(), names.into_iter().map(Into::into).collect()));
+        self
+    }
+
+    /// Whether a class that is not among the given [`classes`](Self::classes) is NaN, with a note,
+    /// and no error. The row is kept, whatever [`missing`](Self::missing) says.
+    pub fn new_classes_as_missing(mut self, are_missing: bool) -> Self {
+        self.new_classes_are_missing = are_missing;
         self
     }
 

@@ -1,6 +1,6 @@
 //! A table row by row, as it arrives.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 use std::io::{self, Chain, Cursor, Read};
 
 use super::cell::Cell;
@@ -39,6 +39,8 @@ pub struct RowStream<R> {
     /// The group of the latest row; empty if there are no groups.
     group: String,
     history: HashMap<String, History>,
+    /// The columns in which a new class has been noted.
+    with_new_classes: HashSet<usize>,
     rows: u64,
     skipped: Skipped,
     notes: Vec<String>,
@@ -141,6 +143,14 @@ impl<R: Read> RowStream<R> {
             Source::Dta(hits, _) => hits.take_notes(),
         };
         let plan = source.plan();
+        let mut covariates = plan.covariates.iter().filter_map(|covariate| covariate.column);
+        if let Some(column) = covariates.find(|&column| plan.codings[column].is_some()) {
+            return Err(ReadError::Selection(format!(
+                "a stream takes only numbers as covariates, and {} is text; write it as numbers, or \
+                 fit the whole file",
+                quoted(plan.name(column))
+            )));
+        }
         if let Some(column) = plan.codings.iter().position(|it| matches!(it, Some(Coding::Learnt)))
         {
             return Err(ReadError::Selection(format!(
@@ -156,6 +166,7 @@ impl<R: Read> RowStream<R> {
             values: Values::default(),
             group: String::new(),
             history: HashMap::new(),
+            with_new_classes: HashSet::new(),
             rows: 0,
             skipped: Skipped { title: plan.layout.title_rows, ..Skipped::default() },
             notes: [notes, about_plan(plan)].concat(),
@@ -219,6 +230,15 @@ impl<R: Read> RowStream<R> {
             time => time,
         });
         self.rows += 1;
+        for (&column, value) in plan.features.iter().zip(&mut self.values.features) {
+            if plan.code_of_new_classes(column) == Some(*value) {
+                *value = f64::NAN;
+                if self.with_new_classes.insert(column) {
+                    let name = quoted(plan.name(column));
+                    self.notes.push(format!("Took {name} as missing where its class is not a known one, first in row {}.", self.rows));
+                }
+            }
+        }
         for (covariate, value) in plan.covariates.iter().zip(&mut self.values.covariates) {
             if let (None, Some(time)) = (covariate.column, time) {
                 *value = time;

@@ -8,7 +8,8 @@ use super::TimeAxis;
 use crate::Dataset;
 
 /// A file's rows, in the file's order. There is at least one row and one feature, and every number
-/// is finite, except that [`Missing::Model`](super::Missing) leaves NaN among the features, and
+/// is finite, except that [`Missing::Model`](super::Missing) and
+/// [new classes](super::ReadOptions::new_classes_as_missing) leave NaN among the features, and
 /// [`survey`](super::survey) anywhere.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
@@ -24,6 +25,11 @@ pub struct Table {
     pub covariate_names: Vec<String>,
     /// The values of each covariate.
     pub covariates: Vec<Vec<f64>>,
+    /// Each column of text among the covariates, with its levels, which are its distinct values.
+    ///
+    /// Each level but the first is a covariate named `COLUMN=LEVEL`, which is 1 in that level's rows
+    /// and 0 elsewhere. [`ReadOptions::levels`](super::ReadOptions::levels) codes another file alike.
+    pub levels: Vec<(String, Vec<String>)>,
     /// The group of each row. None of them is blank.
     pub groups: Option<Labels>,
     /// The time of each row, if the file has times. They may be unsorted, tied or negative.

@@ -92,3 +92,51 @@ fn labels_that_look_the_same_are_the_same() {
     let table = table("a,label\n1,level 1\n2,level\u{a0}1\n3,level\u{202f}1\u{200b}\n4,level 2\n");
     assert_eq!(spelled(&table.labels), ["level 1", "level 1", "level 1", "level 2"]);
 }
+
+#[test]
+fn a_bound_is_never_filled_in_or_left_to_the_model() {
+    let with = |cell: &str| format!("time,a,b\n1,2,3\n2,{cell},4\n3,4,5\n4,,6\n");
+    for bound in ["<0.5", "> 100", "≤0.5", "<LOD"] {
+        for missing in [Missing::Error, Missing::Model, Missing::Nearest] {
+            refused(with(bound), &plain().missing(missing), &["line 3", bound, "is a bound"]);
+        }
+        let dropped = table_with(with(bound), &plain().missing(Missing::Drop));
+        assert_eq!(dropped.features[0], [2.0, 4.0]);
+        assert_notes(&dropped, &[bound]);
+    }
+    for word in ["ERR", "<NA>", "-∞"] {
+        let table = table_with(with(word), &plain().missing(Missing::Model));
+        assert_notes(&table, &[&format!("Took \"{word}\" in \"a\" as missing")]);
+    }
+}
+
+#[test]
+fn a_new_class_can_count_as_missing() {
+    let text = "time,kind,a\n1,mixed,5\n2,tensile,6\n3,mixed,7\n";
+    let options = plain().classes("kind", ["shear", "tensile"]).new_classes_as_missing(true);
+    for missing in [Missing::Error, Missing::Drop, Missing::Nearest, Missing::Model] {
+        let table = table_with(text, &options.clone().missing(missing));
+        assert_eq!(format!("{:?}", table.features[0]), "[NaN, 1.0, NaN]");
+        assert_notes(&table, &["\"kind\" as missing in 2 rows", "\"mixed\""]);
+    }
+    let mut rows = RowStream::new(text.as_bytes(), &options).unwrap();
+    assert!(rows.next_row().unwrap().unwrap().features[0].is_nan());
+    assert_says(&rows.take_notes().concat(), &["\"kind\" as missing"]);
+}
+
+#[test]
+fn a_covariate_of_text_has_an_indicator_for_each_level_but_the_first() {
+    let text = "time,metal,a\n1,steel,5\n2,brass,6\n3,tin,7\n4,steel,8\n";
+    let options = plain().covariates(["metal"]);
+    let table = table_with(text, &options);
+    assert_eq!(table.feature_names, ["a"]);
+    assert_eq!(table.covariate_names, ["metal=steel", "metal=tin"]);
+    assert_eq!(table.covariates, [[1.0, 0.0, 0.0, 1.0], [0.0, 0.0, 1.0, 0.0]]);
+    assert!(RowStream::new(text.as_bytes(), &options).is_err());
+
+    let alike = plain().covariates(&table.covariate_names).levels("metal", &table.levels[0].1);
+    assert_eq!(table_with("time,metal,a\n1,tin,5\n", &alike).covariates, [[0.0], [1.0]]);
+    refused("time,metal,a\n1,lead,5\n", &alike, &["line 2", "\"lead\"", "\"brass\""]);
+    let names: String = (0..101).map(|row| format!("{row},name {row},1\n")).collect();
+    refused(format!("time,metal,a\n{names}"), &options, &["101 distinct values"]);
+}

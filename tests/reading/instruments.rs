@@ -175,3 +175,35 @@ fn labview_segments_make_one_table() {
 fn aewin_is_read_with_no_break_spaces() {
     assert_eq!(table(AEWIN.replace(' ', "\u{a0}")).features, table(AEWIN).features);
 }
+
+/// Two channels, each with its own times, which for the second are `step` apart.
+fn two_clocks(step: f64) -> String {
+    let header = "LabVIEW Measurement\t\nX_Columns\tMulti\n***End_of_Header***\t\n\
+                  X_Value\tVoltage\tX_Value\tAcceleration\tComment\n";
+    let line = |row: u32| {
+        let (time, value) = (f64::from(row), f64::from(row * 7 % 5) / 8.0);
+        format!("{time:.3}\t{value:.4}\t{:.3}\t{:.4}\n", time * step, 1.0 - value)
+    };
+    header.to_owned() + &(0..12).map(line).collect::<String>()
+}
+
+#[test]
+fn the_other_clocks_of_a_table_are_no_features() {
+    let alike = table(two_clocks(1.0));
+    assert_eq!(alike.feature_names, ["Voltage", "Acceleration"]);
+    assert!(!alike.notes.concat().contains("different moments"));
+    assert_notes(&table(two_clocks(0.5)), &["\"X_Value_3\" are not those", "different moments"]);
+    for header in ["time,a,time,b", "Time (s),a,Time (s),b", "time,a,time.1,b"] {
+        assert_eq!(table(format!("{header}\n0,5,0,7\n1,3,1,2\n")).feature_names, ["a", "b"]);
+    }
+}
+
+#[test]
+fn a_labview_file_cut_in_its_last_number_is_refused() {
+    let text = two_clocks(1.0);
+    for lost in 2..=6 {
+        refused(&text[..text.len() - lost], &plain(), &["line 16", "cut off"]);
+    }
+    assert_eq!(table(text.trim_end()).features, table(&text).features);
+    assert_eq!(table(text.trim_end().to_owned() + "\ta comm").rows(), 12);
+}

@@ -2,7 +2,7 @@
 
 use std::fs;
 
-use mixseq::io::{Missing, ReadError, Role, RowStream, read, read_from};
+use mixseq::io::{Missing, ReadError, Role, RowStream, later_parts, read, read_from};
 use serde_json::Value;
 
 use crate::common::*;
@@ -155,4 +155,63 @@ fn text_that_opens_like_one_is_still_text() {
     for title in ["\u{feff}*** Test", "1) Test"] {
         assert_eq!(table(utf16(&format!("{title}\na,b\n1,2\n"))).features, [[1.0], [2.0]]);
     }
+}
+
+/// A test with these `settings`, and a hit for each of `values`, which follow its channel.
+fn with_hits(settings: &[Vec<u8>], values: &[Vec<u8>]) -> Vec<u8> {
+    let setup = [&[SETUP, 0, 103, 0][..], &joined(settings)].concat();
+    let hit = |values: &Vec<u8>| [&[HIT, 4, 0, 0, 0, 0, 0, 1][..], values].concat();
+    joined(&[vec![messages().remove(0), setup], values.iter().map(hit).collect()].concat())
+}
+
+#[test]
+fn feature_31_is_a_float_and_no_feature_unless_asked_for() {
+    let hit = |amp: u8, x: f32| [&[amp][..], &x.to_le_bytes(), &[1, 0, 0x40]].concat();
+    let file = with_hits(&[vec![5, 2, 6, 31, 1]], &[hit(45, 20.5), hit(60, 2493.25)]);
+    assert_eq!(table(&file).feature_names, ["AMP"]);
+    let asked = table_with(&file, &plain().features(["FEATURE 31", "PARA1"]));
+    assert_eq!(asked.features, [[20.5, 2493.25], [5.0, 5.0]]);
+}
+
+#[test]
+fn a_hits_fields_must_add_up_to_its_length() {
+    let file = |rest: usize| {
+        with_hits(&[vec![5, 1, 6, 1]], &[vec![45, 1, 0, 0], [vec![50], vec![1; rest]].concat()])
+    };
+    for rest in [1, 2, 5, 6, 7] {
+        refused(file(rest), &plain(), &["at byte", "length is not that of the fields", "ASCII"]);
+    }
+    assert_eq!(table(file(3)).features, [[45.0, 50.0]]);
+    let counted = table(with_hits(&[vec![5, 1, 6, 1]], &[vec![45, 9, 1, 2, 3]]));
+    assert_eq!(counted.columns.len(), 3);
+    assert_notes(&counted, &["cycle counter"]);
+}
+
+#[test]
+fn parametrics_have_the_sign_and_the_range_that_the_setup_gives() {
+    let volts = |ranges: &[u8]| {
+        let settings = [vec![5, 1, 6, 2], [&[151, 120, 0], ranges].concat()];
+        let file = with_hits(&settings, &[vec![45, 1, 0, 0xc0, 2, 0, 0xc0]]);
+        table_with(file, &plain().features(["PARA1,PARA2"])).features.concat()
+    };
+    assert_eq!(volts(&[]), [-5.0, -5.0]);
+    assert_eq!(volts(&[16, 10, 1]), [-5.0, -5.0]);
+    assert_eq!(volts(&[16, 5, 0]), [3.75, 3.75]);
+    assert_eq!(volts(&[16, 5, 0, 2, 1, 16, 0, 1, 2, 16, 2, 1]), [3.75, -1.0]);
+}
+
+#[test]
+fn the_later_parts_of_a_test_are_listed_with_or_without_its_date() {
+    let (folder, dated) = (tempfile::tempdir().unwrap(), parts());
+    let paths = ["c.DTA", "a.DTA", "b.DTA"].map(|name| folder.path().join(name));
+    let undated = dated.clone().map(|mut bytes| {
+        let id = bytes.windows(4).position(|it| it == b"cWed").unwrap();
+        bytes[id] = 98;
+        bytes
+    });
+    for parts in [dated, undated] {
+        paths.iter().zip(parts).for_each(|(path, bytes)| fs::write(path, bytes).unwrap());
+        (0..3).for_each(|at| assert_eq!(later_parts(&paths[at]), paths[at + 1..]));
+    }
+    assert!(later_parts(fixtures().join("v7.mat")).is_empty());
 }

@@ -51,6 +51,19 @@ fn mistras() {
 
 #[test]
 #[ignore = "needs ../shared/data"]
+fn micro_shm() {
+    let table = read(path("micro_shm.DTA"), &plain()).unwrap();
+    assert_eq!((table.rows(), range(&table)), (244, [189.8836715, 204.803561]));
+    let [.., unexplained, load] = &table.columns[..] else { unreachable!() };
+    let summary = unexplained.summary.unwrap();
+    assert_eq!([summary.min, summary.max].map(f64::round), [20.0, 2493.0]);
+    assert!(!table.feature_names.contains(&unexplained.name));
+    assert_eq!((&load.name[..], load.missing), ("PARA1", 0));
+    assert!(load.summary.unwrap().min > 0.0);
+}
+
+#[test]
+#[ignore = "needs ../shared/data"]
 fn labview() {
     let table = export("../waveforms/labview.lvm");
     assert_eq!((table.rows(), table.features.len(), table.features[0][0]), (16_384, 3, 0.052530));

@@ -9,6 +9,7 @@ mod cut;
 mod damaged;
 mod features;
 mod mistras;
+mod one_a_file;
 mod onsets;
 mod recordings;
 mod support;

@@ -84,3 +84,91 @@ proptest! {
         prop_assert!(read(&bytes).is_none_or(|(hits, _)| hits.len() <= 4));
     }
 }
+
+/// A test whose setup says 10 V, with one waveform and one hit for each of `amplitudes`, in dB.
+/// `ids` are those of the waveforms and the hits.
+fn board(full_scale: f64, amplitudes: &[f64], ids: u8) -> Vec<u8> {
+    let framed = |body: &[u8]| [&(body.len() as u16).to_le_bytes()[..], body].concat();
+    let recorder = [173, 42, 100, 0, 2, 1, 0, 7, 0, 1, 1, 0, 0, 0, 0xe8, 3];
+    let settings = [&[5, 2, 1, 6, 0][..], &[20, 1, 26], &[22, 1, 45], &recorder].map(framed);
+    let setup = [&[42, 0, 103, 0][..], &settings.concat()].concat();
+    let mut bytes = [&b")\0d\0Made up\0"[..], b"cWed Jan 31\0", &setup].map(framed).concat();
+    for (&db, tick) in amplitudes.iter().zip(1..) {
+        let stamp = [0, 0, tick, 0, 0, 0, 1];
+        let peak = (volts_at(db) / full_scale * 32768.0).round() as i16;
+        let steps = (0..64).flat_map(|i| (peak >> (i / 8)).to_le_bytes());
+        bytes.extend(framed(&[&[173, ids][..], &stamp, &[0], &Vec::from_iter(steps)].concat()));
+        // A hit whose peak comes after its waveform's end says nothing of the scale.
+        let (rise, amplitude) = if tick % 2 == 0 { (200, 99) } else { (3, db as u8) };
+        bytes.extend(framed(&[&[ids][..], &stamp, &[rise, 0, amplitude]].concat()));
+    }
+    [bytes, framed(&[129, 0, 0, 99, 0, 0, 0])].concat()
+}
+
+/// After that board's preamplifier.
+fn volts_at(db: f64) -> f64 {
+    1e-6 * 10f64.powf((db + 26.0) / 20.0)
+}
+
+const AMPLITUDES: [f64; 8] = [70.2, 66.0, 81.9, 75.5, 90.4, 72.0, 77.7, 85.1];
+
+#[test]
+fn the_full_scale_is_the_one_at_which_waveforms_peak_at_their_hits_amplitudes() {
+    for full_scale in [1.0, 2.0, 5.0, 10.0] {
+        let (hits, notes) = read(&board(full_scale, &AMPLITUDES, 1)).unwrap();
+        assert_eq!(hits.len(), 8);
+        for (hit, db) in hits.iter().zip(AMPLITUDES) {
+            assert_close(hit.features.amplitude, volts_at(db), 5e-3);
+        }
+        assert_eq!(notes.contains(&format!("taken as {full_scale} V and not")), full_scale != 10.0);
+        assert!(!notes.contains("do not confirm"), "{notes}");
+    }
+    assert!(read(&board(2.0, &AMPLITUDES[..2], 1)).unwrap().1.contains("do not confirm"));
+}
+
+#[test]
+fn a_part_with_few_hits_takes_the_scale_of_its_test() {
+    let folder = Folder::new();
+    let few = folder.file("a.DTA", board(2.0, &[80.0], 1));
+    let many = folder.file("b.DTA", board(2.0, &AMPLITUDES, 1));
+    let (hits, _) = run(&Chain::new(), &WaveformFiles::new([few, many])).unwrap();
+    assert_close(hits[0].features.amplitude, volts_at(80.0), 1e-3);
+}
+
+#[test]
+fn a_sensor_test_is_measured_only_where_there_is_nothing_else() {
+    let pulses = board(2.0, &AMPLITUDES, 10);
+    let (hits, notes) = read(&pulses).unwrap();
+    assert_close(hits[0].features.amplitude, volts_at(AMPLITUDES[0]), 5e-3);
+    assert!(hits.len() == 8 && notes.contains("all of the automatic sensor test"), "{notes}");
+    let as_table = mixseq::io::read_from(&pulses[..], &Default::default()).unwrap_err().to_string();
+    assert!(as_table.contains("`mixseq hits` can measure its waveforms, 8 in all"), "{as_table}");
+
+    let (hits, notes) = read(&[pulses, board(2.0, &[80.0], 1)].concat()).unwrap();
+    assert!(hits.len() == 1 && notes.contains("Left out the waveforms"), "{notes}");
+    let folder = Folder::new();
+    let empty = WaveformFiles::new([folder.file("a.DTA", board(2.0, &[], 1))]);
+    assert_refused(&empty, "no waveforms and no hits");
+}
+
+#[test]
+#[ignore = "needs ../shared/data"]
+fn a_two_volt_boards_short_hits_have_the_instruments_amplitudes_and_counts() {
+    let path = shared("../exports/micro_shm.DTA");
+    let options = mixseq::io::ReadOptions::default().features(["CH,DURATION,AMP,COUN"]);
+    let table = mixseq::io::read(&path, &options).unwrap();
+    let [channels, durations, amplitudes, counts] = &table.features[..] else { unreachable!() };
+    let (hits, _) = read(&fs::read(path).unwrap()).unwrap();
+    let (mut ours, mut theirs) = (0.0, 0.0);
+    for (row, &time) in table.times.as_ref().unwrap().iter().enumerate() {
+        let is_same = |hit: &&Hit| hit.time == time && f64::from(hit.channel) == channels[row];
+        let Some(hit) = hits.iter().find(is_same).filter(|_| durations[row] < 700.0) else {
+            continue;
+        };
+        assert_close(hit.features.amplitude, volts_at(amplitudes[row] + 0.5), 0.12);
+        (ours, theirs) = (ours + hit.features.values().nth(1).unwrap(), theirs + counts[row]);
+    }
+    assert!(theirs > 50.0);
+    assert_close(ours, theirs, 0.1);
+    assert_eq!(read(&fs::read(shared("sensor_test.DTA")).unwrap()).unwrap().0.len(), 40);
+}

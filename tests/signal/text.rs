@@ -103,6 +103,68 @@ fn oscilloscopes_files_need_no_flags() {
     }
 }
 
+/// Its first column is blank, unless times were asked for.
+#[test]
+fn yokogawas_settings_above_each_channel_are_no_samples() {
+    let header = "\"Header Size\",9\n\"Model Name\",\"DLM3000\"\n\"BlockNumber\",1,1\n\
+        \"TraceName\",\"CH1  \",\"CH3  \"\n\"BlockSize\",1000,1000\n\"VUnit\",\"V  \",\"mV \"\n\
+        \"HResolution\",2.0E-07,2.0E-07\n\"DisplayPointNo.\",1,1\n\"Time\",\"10:00\",\"10:00\"\n\n";
+    for has_times in [false, true] {
+        let time = |t: f64| if has_times { format!("{t:e}") } else { String::new() };
+        let text = spelled(header, |_, t, v| format!("{},{v:e},{:e},", time(t), v * 1e3));
+        assert_read(&text, |files| files);
+        assert_read(&text, |files| files.channels([2]));
+        assert!(read(text, |files| files).unwrap().1.notes[0].contains("\"CH1\", \"CH3\""));
+    }
+}
+
+#[test]
+fn samples_beyond_the_range_are_set_to_the_largest_within_it() {
+    let sizes = || volts().into_iter().take(SAMPLES).map(f64::abs);
+    let range = 0.7 * sizes().fold(0.0, f64::max);
+    let limit = sizes().filter(|&size| size < range).fold(0.0, f64::max);
+    let header = "Time,Channel A\n(s),(V)\n\n";
+    let clipped = spelled(header, |_, t, v| format!("{t:e},{}", v.clamp(-limit, limit)));
+    let (expected, _) = read(clipped, |files| files).unwrap();
+    for word in ["∞", "Infinity"] {
+        let text = spelled(header, |_, t, v| match v.abs() < range {
+            true => format!("{t:e},{v}"),
+            false => format!("{t:e},{}{word}", if v < 0.0 { "-" } else { "" }),
+        });
+        let (hits, summary) = read(text, |files| files).unwrap();
+        assert!(!hits.is_empty() && hits == expected);
+        assert!(summary.notes.concat().contains("beyond the instrument's range"));
+    }
+}
+
+#[test]
+fn a_channel_is_read_at_the_rate_of_its_own_clock() {
+    let names = "X_Value\tSlow\tX_Value\tAE\tComment\n";
+    let own_times = spelled(names, |i, t, v| format!("{i}.5\t1.5\t{t:e}\t{v}"));
+    assert_read(own_times, |files| files.channels([2]));
+    let header = "Delta_X\t0.5\t2e-7\t\n***End_of_Header***\nX_Value\tSlow\tAE\tComment\n";
+    assert_read(spelled(header, |_, _, v| format!("\t1.5\t{v}")), |files| files.channels([2]));
+}
+
+#[test]
+fn an_aewin_waveform_may_have_other_columns_that_cannot_be_its_samples() {
+    let samples = [0.0, 0.5, -1.0, 0.25];
+    let plain = aewin(2.5, 1, &samples);
+    let with = |line: fn(usize, f64) -> String| {
+        let header = plain.split_inclusive("\r\n\r\n").next().unwrap().to_owned();
+        samples.iter().enumerate().fold(header, |text, (i, &v)| text + &line(i, v) + "\r\n")
+    };
+    let hits = |text| read(text, |files| files).unwrap().0;
+    for text in [
+        with(|i, v| format!("{i},{i}e-7,{v:.2}")),
+        with(|i, v| format!("{v:.2},{i}")),
+        with(|_, v| format!("{v:.2},ok")),
+    ] {
+        assert_eq!(hits(text), hits(plain.clone()));
+    }
+    assert_explained(with(|_, v| format!("{v:.2},1")), "columns 1, 2 could each be the samples");
+}
+
 #[test]
 fn any_saving_gives_the_same_hits() {
     let text = tektronix();

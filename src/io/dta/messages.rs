@@ -9,6 +9,9 @@ pub(super) mod id {
     pub const USER_FORCED: u8 = 3;
     pub const HIT_DEFINITION: u8 = 5;
     pub const CONTINUED: u8 = 8;
+    /// A hit of the automatic sensor test, in which each sensor is pulsed. As a second ID, its
+    /// waveform.
+    pub const SENSOR_TEST: u8 = 10;
     pub const ABORT: u8 = 15;
     pub const PREAMPLIFIER: u8 = 20;
     pub const THRESHOLD: u8 = 22;
@@ -18,7 +21,8 @@ pub(super) mod id {
     pub const START_DATE: u8 = 99;
     pub const PARTIAL_POWERS: u8 = 109;
     pub const STOP: u8 = 129;
-    /// These two have a second ID: `SETUP` or `WAVEFORM`.
+    pub const PARAMETRIC_RANGES: u8 = 151;
+    /// These two have a second ID: `SETUP`, `WAVEFORM` or `SENSOR_TEST`.
     pub const OLD_TRANSIENT: u8 = 172;
     pub const TRANSIENT: u8 = 173;
     pub const WAVEFORM: u8 = 1;

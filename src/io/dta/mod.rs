@@ -4,8 +4,11 @@
 //! the setup, and the rest are hits, waveforms and readings of the loads. A long test goes on in
 //! further files, which repeat the setup. No crate reads the format.
 
+mod fields;
 mod hits;
 mod messages;
+#[cfg(feature = "signal")]
+pub(crate) mod scale;
 mod series;
 mod setup;
 #[cfg(feature = "signal")]
@@ -13,7 +16,7 @@ mod waveform;
 
 use std::fs::File;
 use std::io::Read;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 pub(super) use hits::Hits;
 #[cfg(feature = "signal")]
@@ -24,6 +27,7 @@ use self::series::Series;
 use self::setup::Setup;
 use super::ReadError;
 use super::error::quoted;
+use super::format::{Format, TELLING_BYTES};
 
 /// Whether a file that starts with these bytes may be a `.DTA` file. Four bytes can rule it out.
 pub(super) fn may_be_dta(start: &[u8]) -> bool {
@@ -36,18 +40,43 @@ pub(super) fn is_dta(start: &[u8]) -> bool {
     may_be_dta(start) && start.contains(&0) && !is_utf16
 }
 
+/// The files beside `path` that [`read`](crate::io::read) goes on in, in their order.
+///
+/// Only a Mistras `.DTA` file can have any. Leave them out of a list of files that has `path`, or
+/// their hits are read twice.
+pub fn later_parts(path: impl AsRef<Path>) -> Vec<PathBuf> {
+    let (path, mut start) = (path.as_ref(), Vec::new());
+    // Reading from a pipe would use its bytes up.
+    let Some(Ok(mut file)) = path.is_file().then(|| File::open(path)) else { return Vec::new() };
+    let is_read = file.by_ref().take(TELLING_BYTES).read_to_end(&mut start).is_ok();
+    if !is_read || !matches!(Format::of(&start), Ok(Format::Dta)) {
+        return Vec::new();
+    }
+    let mut test = Test::new(start.as_slice().chain(file)).with_later_files(path);
+    test.forgives_a_cut = true;
+    // Only the end of a file shows whether its test goes on. Any fault is for `read` to report.
+    while test.series.as_ref().is_some_and(|series| !series.is_empty())
+        && let Ok(Some(_)) = test.next_event()
+    {}
+    test.later_parts
+}
+
 /// The messages of one test, with the setup that is in force.
 pub(crate) struct Test<R> {
     messages: Messages<Part<R>>,
     setup: Setup,
     /// Where to look for further files, if anywhere.
     series: Option<Series>,
+    /// Those that have been opened.
+    later_parts: Vec<PathBuf>,
     /// The name of the file being read, if it is not the first.
     part_name: Option<String>,
     /// The time of the latest hit or waveform.
     time: Option<f64>,
     /// Whether the test has stopped since the latest hit or waveform.
     is_stopped: bool,
+    /// Whether it stopped for good. Some boards end each file of a test with an abort.
+    is_over: bool,
     /// The stamp that the next file should open with, if this one has announced a next.
     continuation: Option<Vec<u8>>,
     forgives_a_cut: bool,
@@ -76,6 +105,8 @@ impl<R: Read> Read for Part<R> {
 enum Event {
     Hit,
     Waveform,
+    SensorTestHit,
+    SensorTestWaveform,
     /// A reading of the loads and levels, at a fixed interval or on the user's demand.
     Reading,
 }
@@ -86,9 +117,11 @@ impl<R: Read> Test<R> {
             messages: Messages::new(Part::First(input)),
             setup: Setup::default(),
             series: None,
+            later_parts: Vec::new(),
             part_name: None,
             time: None,
             is_stopped: false,
+            is_over: false,
             continuation: None,
             forgives_a_cut: false,
             is_one_of_several: false,
@@ -108,13 +141,38 @@ impl<R: Read> Test<R> {
         Self { is_one_of_several: true, ..self }
     }
 
-    /// The next waveform, in the order of the file.
+    /// When the test began, which its files have in common.
     #[cfg(feature = "signal")]
-    pub fn next_waveform(&mut self) -> Result<Option<Waveform<'_>>, ReadError> {
+    pub fn start(&self) -> Option<&str> {
+        self.setup.start.as_deref()
+    }
+
+    /// Whether a hit or a waveform of the specimen has been read.
+    #[cfg(feature = "signal")]
+    pub fn has_data(&self) -> bool {
+        self.time.is_some()
+    }
+
+    /// The next waveform, in the order of the file. It and the hits before it are added to any
+    /// `scale`.
+    #[cfg(feature = "signal")]
+    pub fn next_waveform(
+        &mut self,
+        mut scale: Option<&mut scale::Scale>,
+    ) -> Result<Option<Waveform<'_>>, ReadError> {
         while let Some(event) = self.next_event()? {
-            if event == Event::Waveform {
-                let waveform = Waveform::read(self.messages.body(), &self.setup);
-                return waveform.map(Some).map_err(|problem| self.damaged(problem));
+            match (event, &mut scale) {
+                (Event::Waveform | Event::SensorTestWaveform, _) => {
+                    let waveform = Waveform::read(self.messages.body(), &self.setup);
+                    let waveform = waveform.map_err(|problem| self.damaged(problem))?;
+                    scale.into_iter().for_each(|scale| scale.add_waveform(&waveform, &self.setup));
+                    return Ok(Some(waveform));
+                }
+                (Event::Hit | Event::SensorTestHit, Some(scale)) => {
+                    let is_new = std::mem::take(&mut self.setup.has_new_features);
+                    scale.add_hit(self.messages.body(), is_new.then_some(&self.setup));
+                }
+                _ => {}
             }
         }
         Ok(None)
@@ -127,6 +185,8 @@ impl<R: Read> Test<R> {
             let (event, time) = match body {
                 [id::HIT, rest @ ..] => (Event::Hit, rest),
                 [id::TRANSIENT, id::WAVEFORM, rest @ ..] => (Event::Waveform, rest),
+                [id::SENSOR_TEST, ..] => return Ok(Some(Event::SensorTestHit)),
+                [id::TRANSIENT, id::SENSOR_TEST, ..] => return Ok(Some(Event::SensorTestWaveform)),
                 [id::TIME_DRIVEN | id::USER_FORCED, ..] => return Ok(Some(Event::Reading)),
                 _ => {
                     self.take_note()?;
@@ -134,7 +194,7 @@ impl<R: Read> Test<R> {
                 }
             };
             self.time = messages::seconds(time).or(self.time);
-            self.is_stopped = false;
+            (self.is_stopped, self.is_over) = (false, false);
             self.continuation = None;
             return Ok(Some(event));
         }
@@ -144,7 +204,8 @@ impl<R: Read> Test<R> {
     /// Acts on a message that is no data.
     fn take_note(&mut self) -> Result<(), ReadError> {
         match self.messages.body() {
-            [id::STOP | id::ABORT, ..] => self.is_stopped = true,
+            [id::STOP, ..] => (self.is_stopped, self.is_over) = (true, true),
+            [id::ABORT, ..] => self.is_stopped = true,
             [id::CONTINUED, stamp @ ..] if self.messages.start() > 0 => {
                 self.continuation = Some(stamp.to_vec());
             }
@@ -181,7 +242,8 @@ impl<R: Read> Test<R> {
 
     fn end_part(&mut self, is_cut: bool) -> Result<(), ReadError> {
         let stamp = self.continuation.take();
-        let next = self.series.as_mut().and_then(|series| series.next(stamp.as_deref()));
+        let series = self.series.as_mut().filter(|_| stamp.is_some() || !self.is_over);
+        let next = series.and_then(|series| series.next(stamp.as_deref()));
         let Some(next) = next else {
             self.is_finished = true;
             let (part, bytes) = (self.part(), self.messages.start());
@@ -204,6 +266,7 @@ impl<R: Read> Test<R> {
         });
         let file = File::open(&next.path).map_err(|error| ReadError::open(&next.path, error))?;
         self.messages = Messages::new(Part::Later(file));
+        self.later_parts.push(next.path.clone());
         self.part_name = Some(name);
         Ok(())
     }
@@ -219,7 +282,11 @@ impl<R: Read> Test<R> {
 
     /// The error for the current message.
     fn damaged(&self, problem: &str) -> ReadError {
-        let (byte, part) = (self.messages.start(), self.part());
-        ReadError::damaged("Mistras .DTA", format!("at byte {byte} of {part}, {problem}"))
+        ReadError::damaged("Mistras .DTA", format!("{}, {problem}", self.place()))
+    }
+
+    /// Where the current message is.
+    fn place(&self) -> String {
+        format!("at byte {} of {}", self.messages.start(), self.part())
     }
 }

@@ -36,6 +36,11 @@ impl Series {
         }
     }
 
+    /// Whether no file in the folder continues any test.
+    pub fn is_empty(&self) -> bool {
+        self.others.is_empty()
+    }
+
     /// The next file of the test. `stamp` is the one that the current file ended with.
     pub fn next(&mut self, stamp: Option<&[u8]>) -> Option<&Opening> {
         let current = self.current.take()?;

@@ -5,21 +5,55 @@ use std::collections::HashMap;
 use super::messages::{TIME_BYTES, id};
 
 /// The channel that stands for all of them.
-pub(super) const ALL_CHANNELS: u8 = 0;
-/// The converters span ±10 V in 16 bits.
-pub(super) const VOLTS_A_STEP: f64 = 10.0 / 32768.0;
+const ALL_CHANNELS: u8 = 0;
+
+/// The range of a 16-bit converter.
+#[derive(Clone, Copy)]
+pub(super) struct Converter {
+    pub full_scale: f64,
+    /// Whether it spans ± its full scale, and not 0 to that.
+    pub is_signed: bool,
+}
+
+impl Default for Converter {
+    /// The only one in the format's description.
+    fn default() -> Self {
+        Self { full_scale: 10.0, is_signed: true }
+    }
+}
+
+impl Converter {
+    /// `None` for an input that the board does not have.
+    fn described([bits, volts, is_signed]: [u8; 3]) -> Option<Self> {
+        (bits == 16 && volts > 0)
+            .then_some(Self { full_scale: volts.into(), is_signed: is_signed > 0 })
+    }
+
+    #[inline]
+    pub fn volts(self, bytes: [u8; 2]) -> f64 {
+        match self.is_signed {
+            true => f64::from(i16::from_le_bytes(bytes)) * self.full_scale / 32768.0,
+            false => f64::from(u16::from_le_bytes(bytes)) * self.full_scale / 65536.0,
+        }
+    }
+}
 
 #[derive(Default)]
 pub(super) struct Setup {
     /// The ID of each feature of a hit, in the order in which they are stored.
     pub features: Option<Vec<u8>>,
     pub partial_powers: usize,
-    /// Whether those two have been set since this was last cleared.
+    /// The most parametric inputs, such as loads, that a hit holds.
+    pub parametrics: Option<u8>,
+    /// Whether those three have been set since this was last cleared.
     pub has_new_features: bool,
     /// When the test began, as the file spells it.
     pub start: Option<String>,
     /// By setting and channel.
-    pub settings: HashMap<(Setting, u8), u16>,
+    settings: HashMap<(Setting, u8), u16>,
+    /// That of the parametric inputs, and those of single inputs by their number.
+    converter: Converter,
+    own_converters: Vec<(u8, Converter)>,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
@@ -34,6 +68,16 @@ pub(super) enum Setting {
 }
 
 impl Setup {
+    pub fn get(&self, setting: Setting, channel: u8) -> Option<f64> {
+        let own = self.settings.get(&(setting, channel));
+        own.or(self.settings.get(&(setting, ALL_CHANNELS))).map(|&value| f64::from(value))
+    }
+
+    pub fn converter_of(&self, parametric: u8) -> Converter {
+        let own = self.own_converters.iter().find(|&&(number, _)| number == parametric);
+        own.map_or(self.converter, |&(_, converter)| converter)
+    }
+
     /// Takes in a message, if it is one of the setup. Fails with what is wrong with it.
     pub fn apply(&mut self, message: &[u8]) -> Result<(), &'static str> {
         match message {
@@ -69,11 +113,20 @@ impl Setup {
                 let features =
                     rest.get(..count.into()).ok_or("the list of features is too short")?;
                 self.features = Some(features.to_vec());
+                self.parametrics = rest.get(features.len()).copied();
                 self.has_new_features = true;
             }
             [id::PARTIAL_POWERS, _, count, ..] => {
                 self.partial_powers = count.into();
                 self.has_new_features = true;
+            }
+            // After its version comes the common range, and then a count of the inputs' own.
+            [id::PARAMETRIC_RANGES, _, _, bits, volts, is_signed, ref rest @ ..] => {
+                self.converter = Converter::described([bits, volts, is_signed]).unwrap_or_default();
+                let own =
+                    |&[number, range @ ..]: &[u8; 4]| Some((number, Converter::described(range)?));
+                let inputs = rest.get(1..).unwrap_or_default().as_chunks().0;
+                self.own_converters = inputs.iter().filter_map(own).collect();
             }
             [id::GAIN, channel, db, ..] => self.set(Setting::GainDb, channel, db.into()),
             [id::PREAMPLIFIER, channel, db, ..] => {

@@ -1,7 +1,7 @@
 //! The message that holds a waveform.
 
-use super::messages::{TIME_BYTES, seconds};
-use super::setup::{ALL_CHANNELS, Setting, Setup, VOLTS_A_STEP};
+use super::messages::{TIME_BYTES, id, seconds};
+use super::setup::{Converter, Setting, Setup};
 
 /// The waveform of one hit, at the output of the preamplifier.
 pub(crate) struct Waveform<'a> {
@@ -10,14 +10,18 @@ pub(crate) struct Waveform<'a> {
     pub rate: f64,
     /// In the same volts as the samples.
     pub threshold: Option<f64>,
-    volts_a_step: f64,
+    /// Whether a pulse of the automatic sensor test caused it, and not the specimen.
+    pub is_sensor_test: bool,
+    /// What the board amplified it by.
+    gain: f64,
     steps: &'a [[u8; 2]],
 }
 
 impl<'a> Waveform<'a> {
-    pub fn volts(&self) -> Vec<f64> {
-        let volts = |&step| f64::from(i16::from_le_bytes(step)) * self.volts_a_step;
-        self.steps.iter().map(volts).collect()
+    /// `full_scale` is the converter's, in volts.
+    pub fn volts(&self, full_scale: f64) -> impl ExactSizeIterator<Item = f64> {
+        let converter = Converter { full_scale: full_scale / self.gain, is_signed: true };
+        self.steps.iter().map(move |&step| converter.volts(step))
     }
 
     /// Fails with what is wrong with the message.
@@ -27,10 +31,7 @@ impl<'a> Waveform<'a> {
         let [channel, _padding, ref data @ ..] = message[2 + TIME_BYTES..] else {
             return Err(MALFORMED);
         };
-        let get = |setting| {
-            let own = setup.settings.get(&(setting, channel));
-            own.or(setup.settings.get(&(setting, ALL_CHANNELS))).map(|&value| f64::from(value))
-        };
+        let get = |setting| setup.get(setting, channel);
         let rate = get(Setting::RateKhz).filter(|&rate| rate > 0.0);
         let rate = rate.ok_or("a waveform's channel has no sampling rate")? * 1e3;
 
@@ -53,7 +54,8 @@ impl<'a> Waveform<'a> {
             channel: channel.into(),
             rate,
             threshold: threshold.map(|(threshold, gain)| 1e-6 * ratio(threshold + gain)),
-            volts_a_step: VOLTS_A_STEP / ratio(get(Setting::GainDb).unwrap_or(0.0)),
+            is_sensor_test: message[1] == id::SENSOR_TEST,
+            gain: ratio(get(Setting::GainDb).unwrap_or(0.0)),
             steps,
         })
     }

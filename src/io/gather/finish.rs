@@ -1,13 +1,14 @@
 //! Turning the gathered rows into a table.
 
+use std::collections::BTreeSet;
 use std::mem::take;
 
 use rayon::prelude::*;
 
 use super::groups::Groups;
 use super::tally::Tally;
-use super::{Block, fill, notes};
-use crate::io::error::quoted;
+use super::{Block, fill, levels, notes};
+use crate::io::error::{listed, quoted};
 use crate::io::plan::{Coding, Gap};
 use crate::io::time::unroll;
 use crate::io::{Column, Missing, ReadError, Role, Table};
@@ -25,7 +26,7 @@ impl Block<'_> {
         }
         let [labels, known, groups] = [plan.label, plan.known, plan.group]
             .map(|column| column.map(|column| self.classes[&column].labels()));
-        let classes = self.code_classes();
+        let [classes, levels] = self.code_classes();
         let members = Groups::new(groups.as_ref());
         let mut times = self.take_times()?;
         if let (Some(timing), Some(times)) = (&plan.timing, &mut times) {
@@ -39,6 +40,7 @@ impl Block<'_> {
             notes.extend(notes::about_order(times, groups.as_ref()));
         }
         notes.extend(self.settle_missing(times.as_deref(), &members)?);
+        notes.extend(self.settle_missing_texts());
 
         let mut columns = self.describe_columns(times.as_deref());
         self.mark_constants(&mut columns);
@@ -69,12 +71,13 @@ impl Block<'_> {
         let named = [&labels, &known, &groups].into_iter().flatten().map(|labels| &labels.names);
         let named = named.chain(classes.iter().flatten());
         notes.extend(named.filter_map(|names| notes::about_labels(names)));
-        Ok(Table {
+        let mut table = Table {
             feature_names,
             features,
             classes,
             covariate_names: plan.covariate_names(),
             covariates: self.covariates,
+            levels: Vec::new(),
             groups,
             times,
             time_axis: plan.timing.as_ref().map(|timing| timing.axis.clone()).unwrap_or_default(),
@@ -85,7 +88,9 @@ impl Block<'_> {
             format: format.to_owned(),
             columns,
             skipped: self.skipped,
-        })
+        };
+        levels::expand(&mut table, levels)?;
+        Ok(table)
     }
 
     /// A note for each column with missing cells. One with nothing else is at fault as a whole.
@@ -105,19 +110,42 @@ impl Block<'_> {
         self.gaps.values().map(describe).collect()
     }
 
-    /// Gives the categorical features their codes, and returns each feature's classes.
-    fn code_classes(&mut self) -> Vec<Option<Vec<String>>> {
+    /// Gives the columns of classes their codes. Returns the classes of each feature, and those of
+    /// each covariate.
+    fn code_classes(&mut self) -> [Vec<Option<Vec<String>>>; 2] {
         let plan = self.plan;
-        let code =
-            |(column, values): (&usize, &mut Vec<f64>)| match plan.codings[*column].as_ref()? {
-                Coding::Given { names, .. } => Some(names.clone()),
-                Coding::Learnt => {
-                    let (names, codes) = self.classes.remove(column)?.finish_sorted(plan.style);
-                    *values = codes;
-                    Some(names)
-                }
+        let mut code = |(column, values): (Option<usize>, &mut Vec<f64>)| match plan.codings
+            [column?]
+            .as_ref()?
+        {
+            Coding::Given { names, .. } => Some(names.clone()),
+            Coding::Learnt => {
+                let (names, codes) = self.classes.remove(&column?)?.finish_sorted(plan.style);
+                *values = codes;
+                Some(names)
+            }
+        };
+        let features = plan.features.iter().copied().map(Some).zip(&mut self.features);
+        let covariates = plan.covariates.iter().map(|it| it.column).zip(&mut self.covariates);
+        [features.map(&mut code).collect(), covariates.map(&mut code).collect()]
+    }
+
+    /// Makes the new classes missing. Returns the notes on all text that counts as missing.
+    fn settle_missing_texts(&mut self) -> Vec<String> {
+        let plan = self.plan;
+        let note = |(&column, texts): (&usize, &BTreeSet<String>)| {
+            let (name, texts) = (quoted(plan.name(column)), listed(texts));
+            let Some(code) = plan.code_of_new_classes(column) else {
+                return format!("Took {texts} in {name} as missing.");
             };
-        plan.features.iter().zip(&mut self.features).map(code).collect()
+            let features = plan.features.iter().zip(&mut self.features);
+            let values = features.filter(|&(&other, _)| other == column).flat_map(|(_, it)| it);
+            let rows =
+                values.filter(|value| **value == code).map(|value| *value = f64::NAN).count();
+            let rows = notes::count(rows as u64, "row");
+            format!("Took {name} as missing in {rows}, whose class is not a known one: {texts}.")
+        };
+        self.taken_as_missing.iter().map(note).collect()
     }
 
     /// Fills the missing values, or counts those that stay. Returns the notes on that.

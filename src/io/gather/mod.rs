@@ -4,6 +4,7 @@ mod fill;
 mod finish;
 mod groups;
 mod interner;
+mod levels;
 mod notes;
 mod tally;
 
@@ -13,11 +14,11 @@ pub(super) use notes::about_plan;
 
 use self::interner::Interner;
 use self::tally::Tally;
-use super::cell::{Cell, Kind};
-use super::plan::{Coding, Gap, Plan, Skip, Values, Verdict};
+use super::cell::{Cell, Kind, stands_for_nothing};
+use super::plan::{Coding, Gap, Plan, Skip, Values, Verdict, class_name};
 use super::{ReadError, Role, Skipped};
 
-/// The most channels, and kinds of status row, that are remembered for the notes.
+/// The most channels, kinds of status row and texts of a column that are remembered for the notes.
 const REMEMBERED: usize = 256;
 
 pub(super) struct Block<'p> {
@@ -38,6 +39,8 @@ pub(super) struct Block<'p> {
     others: Vec<(usize, Tally)>,
     /// For each column with missing cells among the rows that are kept, the first and their number.
     gaps: BTreeMap<usize, (Gap, u64)>,
+    /// For each column, the texts that count as missing though they say something.
+    taken_as_missing: BTreeMap<usize, BTreeSet<String>>,
     channels: BTreeSet<u32>,
     status_kinds: BTreeSet<String>,
     pub skipped: Skipped,
@@ -54,7 +57,7 @@ impl<'p> Block<'p> {
                     Role::Feature | Role::Time | Role::Weight | Role::Covariate
                 )
         });
-        let learnt = (plan.features.iter().copied())
+        let learnt = (0..plan.codings.len())
             .filter(|&column| matches!(plan.codings[column], Some(Coding::Learnt)));
         let named = [plan.label, plan.known, plan.group].into_iter().flatten().chain(learnt);
         Self {
@@ -70,6 +73,7 @@ impl<'p> Block<'p> {
             classes: named.map(|column| (column, Interner::default())).collect(),
             others: others.map(|column| (column, Tally::default())).collect(),
             gaps: BTreeMap::new(),
+            taken_as_missing: BTreeMap::new(),
             channels: BTreeSet::new(),
             status_kinds: BTreeSet::new(),
             skipped: Skipped::default(),
@@ -78,7 +82,11 @@ impl<'p> Block<'p> {
 
     pub fn push(&mut self, number: u64, cells: &[Cell]) -> Result<(), ReadError> {
         let plan = self.plan;
-        if let Verdict::Skip(reason) = plan.read_row(number, cells, &mut self.scratch)? {
+        let verdict = plan.read_row(number, cells, &mut self.scratch)?;
+        for at in 0..self.scratch.gaps.len() {
+            self.note_missing_text(self.scratch.gaps[at].0, cells);
+        }
+        if let Verdict::Skip(reason) = verdict {
             self.skip(reason, cells);
             return Ok(());
         }
@@ -86,6 +94,13 @@ impl<'p> Block<'p> {
             let cell = cells.get(column).unwrap_or(&Cell::EMPTY);
             let first = || (plan.gap(number, column, cell, kind), 0);
             self.gaps.entry(column).or_insert_with(first).1 += 1;
+        }
+        for (at, &column) in
+            plan.features.iter().enumerate().filter(|_| plan.new_classes_are_missing)
+        {
+            if plan.code_of_new_classes(column) == Some(self.scratch.features[at]) {
+                self.note_missing_text(column, cells);
+            }
         }
         self.push_time(number, cells);
         for (column, &value) in self.features.iter_mut().zip(&self.scratch.features) {
@@ -106,6 +121,22 @@ impl<'p> Block<'p> {
         }
         self.note_channel(cells);
         Ok(())
+    }
+
+    #[cold]
+    fn note_missing_text(&mut self, column: usize, cells: &[Cell]) {
+        let text = cells.get(column).unwrap_or(&Cell::EMPTY).text();
+        let is_class = self.plan.codings[column].is_some();
+        let says_nothing = match is_class {
+            true => class_name(&text, self.plan.style).is_none(),
+            false => stands_for_nothing(&text) || text.eq_ignore_ascii_case("nan"),
+        };
+        if !says_nothing {
+            let texts = self.taken_as_missing.entry(column).or_default();
+            if texts.len() < REMEMBERED {
+                texts.insert(text.into_owned());
+            }
+        }
     }
 
     fn push_time(&mut self, number: u64, cells: &[Cell]) {
@@ -163,6 +194,10 @@ impl<'p> Block<'p> {
         }
         for (column, (first, count)) in next.gaps {
             self.gaps.entry(column).or_insert((first, 0)).1 += count;
+        }
+        for (column, texts) in next.taken_as_missing {
+            let known = self.taken_as_missing.entry(column).or_default();
+            known.extend(texts.into_iter().take(REMEMBERED - known.len()));
         }
         self.channels.extend(next.channels);
         self.status_kinds.extend(next.status_kinds);

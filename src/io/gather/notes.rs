@@ -4,10 +4,10 @@ use std::collections::HashMap;
 
 use super::Block;
 use crate::io::error::{listed, quoted};
-use crate::io::layout::Medium;
 use crate::io::layout::vocabulary::{Meaning, key, meaning};
+use crate::io::layout::{ColumnLayout, Medium};
 use crate::io::plan::Plan;
-use crate::io::{Column, DateOrder, Labels, Role, TimeKind};
+use crate::io::{Column, DateOrder, Labels, Role, Summary, TimeKind};
 
 pub(super) fn count(count: u64, noun: &str) -> String {
     format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
@@ -152,6 +152,21 @@ pub(super) fn about_rows(block: &Block, columns: &[Column]) -> Vec<String> {
     if let Some(names) = named(|column| column.role == Role::Empty && column.summary.is_some()) {
         notes.push(format!(
             "Only some rows have numbers in {names}; --features with --missing can use them."
+        ));
+    }
+
+    let time = columns.iter().find(|column| column.role == Role::Time).and_then(|it| it.summary);
+    let differs = |&(layout, column): &(&ColumnLayout, &Column)| {
+        let ends = |summary: Summary| (summary.min, summary.max);
+        layout.is_other_clock && time.zip(column.summary).is_some_and(|(a, b)| ends(a) != ends(b))
+    };
+    let clocks = plan.layout.columns.iter().zip(columns).filter(differs);
+    let clocks: Vec<_> = clocks.map(|(_, column)| &column.name).collect();
+    if !clocks.is_empty() {
+        notes.push(format!(
+            "The times in {} are not those that were taken, so a row's values are of different \
+             moments; --time and --features can choose one clock's columns.",
+            listed(clocks)
         ));
     }
 

@@ -154,12 +154,12 @@ impl Instrument {
                 || cells.iter().any(|cell| !matches!(cell, Cell::Text(_)) || is_time(cell)))
     }
 
-    /// Whether a column belongs to the time, a source location or a cascade of hits, and so is no
-    /// feature of the hit.
+    /// Whether a column belongs to the time, a source location or a cascade of hits, or has no
+    /// known meaning, and so is no feature of the hit.
     pub fn is_bookkeeping(self, name: &str) -> bool {
         const NAMES: &str = "ddd day days msec gain lucy x y z xloc yloc zloc lat long latitude \
             longitude signals sigs gp grp lgrp ccnt ceny css chit chits \
-            preampcurrent losthits";
+            preampcurrent losthits feature31";
         let key = key(name);
         let is_delay =
             key.strip_prefix("dt").is_some_and(|rest| rest.starts_with(char::is_numeric));

@@ -28,6 +28,8 @@ pub(super) enum Medium {
 pub(super) struct ColumnLayout {
     pub name: String,
     pub is_named: bool,
+    /// Whether it repeats the name of an earlier column of times, as when each channel has its own.
+    pub is_other_clock: bool,
     pub unit: Option<String>,
     pub kind: Kind,
     /// Whether the sample leaves it blank too often for that to be a fault.
@@ -160,11 +162,24 @@ impl Layout {
             if !is_named {
                 name = format!("column {}", i + 1);
             }
+            // pandas writes a repeated name as `time.1`.
+            let stem = name.rsplit_once('.').filter(|(_, suffix)| suffix.parse::<u16>().is_ok());
+            let stem = stem.map_or(&name[..], |(stem, _)| stem);
+            let is_other_clock = taken.contains(stem)
+                && vocabulary::meaning(stem).is_some_and(|it| it <= Meaning::Instant);
             while !taken.insert(name.clone()) {
                 name = format!("{name}_{}", i + 1);
             }
             let (kind, is_sparse, has_unit_in_cells) = (Kind::Blank, false, false);
-            ColumnLayout { name, is_named, unit, kind, is_sparse, has_unit_in_cells }
+            ColumnLayout {
+                name,
+                is_named,
+                is_other_clock,
+                unit,
+                kind,
+                is_sparse,
+                has_unit_in_cells,
+            }
         });
         Ok(Self {
             medium: Medium::Grid,

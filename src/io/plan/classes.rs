@@ -1,4 +1,4 @@
-//! Columns whose cells name a class: labels, groups and categorical features.
+//! Columns whose cells name a class: labels, groups, categorical features and covariates of text.
 
 use std::borrow::Cow;
 use std::collections::HashMap;
@@ -6,7 +6,7 @@ use std::collections::HashMap;
 use crate::io::number::NumberStyle;
 use crate::io::output::unguarded;
 
-/// How a categorical feature gets its codes.
+/// How a categorical feature, or a covariate of text, gets its codes.
 #[derive(Clone, Debug)]
 pub(in crate::io) enum Coding {
     /// From the classes that the whole file turns out to hold.
@@ -20,6 +20,11 @@ impl Coding {
         let codes = names.iter().map(|name| plainly_spaced(name).into_owned()).zip(0..).collect();
         Self::Given { names: names.to_vec(), codes }
     }
+}
+
+/// The name of the covariate that marks the rows of one level of a column.
+pub(in crate::io) fn indicator_name(column: &str, level: &str) -> String {
+    format!("{column}={level}")
 }
 
 /// `None` for a blank. A whole number loses the zeros that a program put after its decimal mark.

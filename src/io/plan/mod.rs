@@ -5,7 +5,7 @@ mod row;
 mod select;
 mod timing;
 
-pub(super) use classes::{Coding, class_name};
+pub(super) use classes::{Coding, class_name, indicator_name};
 pub(super) use row::{Gap, Skip, Values, Verdict};
 pub(super) use timing::Timing;
 
@@ -34,8 +34,9 @@ pub(super) struct Plan {
     pub timing: Option<Timing>,
     pub features: Vec<usize>,
     pub features_were_chosen: bool,
-    /// For each column, its coding if it is a categorical feature.
+    /// For each column, its coding if it is a categorical feature or a covariate of text.
     pub codings: Vec<Option<Coding>>,
+    pub new_classes_are_missing: bool,
     pub covariates: Vec<Covariate>,
     pub group: Option<usize>,
     pub label: Option<usize>,
@@ -63,6 +64,7 @@ impl Plan {
             features: Vec::new(),
             features_were_chosen: !options.features.is_empty(),
             codings: vec![None; columns.len()],
+            new_classes_are_missing: options.new_classes_are_missing,
             covariates: Vec::new(),
             group: chosen(&options.group, "--group")?,
             label: chosen(&options.label, "--label")?.or(named(Meaning::Label)),
@@ -138,6 +140,13 @@ impl Plan {
         const FLAG: &str = "the covariates";
         let time = self.timing.as_ref().and_then(|it| it.terms.first()).map(|term| term.column);
         for text in &options.covariates {
+            let is_indicator = |(column, levels): &&(String, Vec<String>)| {
+                levels.iter().any(|level| indicator_name(column, level) == *text)
+            };
+            let coded = options.levels.iter().find(is_indicator).map(|(column, _)| column);
+            // A file may hold the indicators in place of their column.
+            let is_written = self.layout.columns.iter().any(|column| column.name == *text);
+            let text = coded.filter(|_| !is_written).unwrap_or(text);
             for item in select::items(&self.layout.columns, text)? {
                 let is_absent = select::by_name(&self.layout.columns, item)?.is_none();
                 if is_absent && self.timing.is_some() && item.trim().eq_ignore_ascii_case(TIME) {
@@ -150,6 +159,14 @@ impl Plan {
                         self.add_covariate(name, None);
                     } else if self.is_free(pick, Role::Covariate, FLAG)? {
                         self.roles[pick.column] = Role::Covariate;
+                        let is_text = self.layout.columns[pick.column].kind == Kind::Text;
+                        let given = options
+                            .levels
+                            .iter()
+                            .rfind(|(column, _)| column.eq_ignore_ascii_case(&name));
+                        let coding = given.map(|(_, levels)| Coding::given(levels));
+                        self.codings[pick.column] = coding.or(is_text.then_some(Coding::Learnt));
+                        let name = given.map_or(name, |(column, _)| column.clone());
                         self.add_covariate(name, Some(pick.column));
                     }
                 }
@@ -235,7 +252,9 @@ impl Plan {
                 picks.extend(select::many(columns, text, "--features")?);
             }
         }
-        let categorical = (0..columns.len()).filter(|&column| self.codings[column].is_some());
+        let categorical = (0..columns.len()).filter(|&column| {
+            self.codings[column].is_some() && self.roles[column] == Role::Feature
+        });
         picks.extend(categorical.map(|column| select::Pick { column, is_in_range: false }));
         for role in self.roles.iter_mut().filter(|role| **role == Role::Feature) {
             *role = Role::Unused;
@@ -266,7 +285,7 @@ fn default_roles(layout: &Layout) -> Vec<Role> {
         match (meaning(&column.name), column.kind) {
             (Some(Meaning::Channel), _) => Role::Channel,
             (Some(Meaning::Bookkeeping), _) => Role::Bookkeeping,
-            _ if is_instruments => Role::Bookkeeping,
+            _ if is_instruments || column.is_other_clock => Role::Bookkeeping,
             (_, Kind::Blank) => Role::Empty,
             (Some(Meaning::Load), _) => Role::Load,
             (Some(Meaning::Time | Meaning::TimeAlias | Meaning::Label), _) => Role::Bookkeeping,

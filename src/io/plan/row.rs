@@ -5,11 +5,11 @@ use super::{Coding, Plan, class_name};
 use crate::io::cell::{Cell, Kind, stands_for_nothing};
 use crate::io::error::{listed, quoted};
 use crate::io::layout::{Instrument, Medium};
-use crate::io::number::is_number;
+use crate::io::number::{is_bound, is_number};
 use crate::io::{Missing, Place, ReadError, Role, Skipped};
 
 /// The numbers of a row. A missing one is NaN. The time as a covariate, and a class whose code is
-/// not yet known, are 0.
+/// not yet known, are 0. A new class that is to count as missing has the code after the last.
 #[derive(Clone, Debug, Default)]
 pub(in crate::io) struct Values {
     pub times: Times,
@@ -70,6 +70,7 @@ impl Plan {
         cells: &[Cell],
         values: &mut Values,
     ) -> Result<Verdict, ReadError> {
+        values.gaps.clear();
         if let Some(reason) = self.reason_to_skip(number, cells)? {
             return Ok(Verdict::Skip(reason));
         }
@@ -87,7 +88,6 @@ impl Plan {
             }
         }
 
-        values.gaps.clear();
         let mut gap = |column: usize, kind| {
             values.gaps.push((column, kind));
             self.missing_value(number, column, cell(column), kind)
@@ -143,7 +143,8 @@ impl Plan {
         let text = cell.text();
         let Some(class) = class_name(&text, self.style) else { return Ok(None) };
         let Coding::Given { names, codes } = coding else { return Ok(Some(0.0)) };
-        codes.get(&*class).map(|&code| Some(code.into())).ok_or_else(|| {
+        let code = codes.get(&*class).map(|&code| code.into());
+        code.or(self.code_of_new_classes(column)).map(Some).ok_or_else(|| {
             let (class, name, names) = (quoted(&class), quoted(self.name(column)), listed(names));
             let problem = format!(
                 "{class} is not among the classes of {name}, which are {names}; correct it, or \
@@ -151,6 +152,13 @@ impl Plan {
             );
             self.malformed(number, problem)
         })
+    }
+
+    /// What stands for a new class in a feature, until the missing cells have been dealt with.
+    pub fn code_of_new_classes(&self, column: usize) -> Option<f64> {
+        let Some(Coding::Given { names, .. }) = &self.codings[column] else { return None };
+        let is_allowed = self.new_classes_are_missing && self.roles[column] == Role::Feature;
+        is_allowed.then_some(names.len() as f64)
     }
 
     /// False if the row lacks its group and is to be dropped. A group is never filled in.
@@ -304,6 +312,21 @@ impl Plan {
                 quoted(name),
                 quoted(&text),
             )));
+        }
+        // Filling it in or averaging over it would put the value among the others.
+        if kind == Kind::Number
+            && is_bound(&text)
+            && self.missing != Missing::Drop
+            && !self.is_survey
+        {
+            let problem = format!(
+                "column {} ({}) has {}, which is a bound and not a missing value; write a number \
+                 such as the bound itself, or pass --missing drop to leave such rows out",
+                column + 1,
+                quoted(name),
+                quoted(&text),
+            );
+            return Err(self.malformed(number, problem));
         }
         if self.missing == Missing::Model && self.roles[column] != Role::Feature {
             return Err(self.required(number, column));

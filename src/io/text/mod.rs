@@ -16,7 +16,7 @@ use rayon::prelude::*;
 
 pub(super) use live::LiveText;
 
-use self::ending::{Ending, LastColumn};
+use self::ending::{Ending, LastColumns};
 use self::records::{Chunk, Chunker, Record};
 use super::cell::{Cell, Kind, Row, trimmed};
 use super::gather::Block;
@@ -37,7 +37,7 @@ const LARGEST_QUIET_START_BYTES: usize = 1 << 30;
 struct Dialect {
     delimiter: Delimiter,
     plan: Plan,
-    last_column: LastColumn,
+    last_columns: LastColumns,
     first_body_line: u64,
     /// The rows of data among those lines.
     sample_rows: usize,
@@ -84,7 +84,7 @@ impl Dialect {
         let unended = records.last().filter(|last| !last.is_ended).map(|last| last.line);
         Ok(Self {
             delimiter,
-            last_column: LastColumn::learn(&plan, &sample, unended),
+            last_columns: LastColumns::learn(&plan, &sample, unended),
             first_body_line: match plan.layout.body.checked_sub(1) {
                 // Time-driven rows are not in the sample, but are to be counted.
                 Some(above) if is_aewin => sample[above].number + 1,
@@ -143,8 +143,11 @@ impl Dialect {
                 Ok(true)
             };
         }
-        let ending =
-            if is_sound { self.last_column.judge(&self.plan, line, cells) } else { Ending::CutOff };
+        let ending = if is_sound {
+            self.last_columns.judge(&self.plan, line, cells)
+        } else {
+            Ending::CutOff
+        };
         match ending {
             Ending::Whole => {}
             Ending::Unsure => notes.push(format!(

@@ -2,12 +2,13 @@
 
 mod recording;
 mod records;
+mod signal;
 
 use std::io::Write;
 use std::sync::mpsc;
 use std::thread;
 
-use super::error::Result;
+use super::error::{Result, check_range};
 use super::source::{Contents, Source};
 use super::table::Table;
 use super::{Chain, Hit, SignalError, WaveformFiles, features};
@@ -122,7 +123,17 @@ impl<'a> Job<'a> {
         }
         match (parts.first(), cut.first()) {
             (None, None) => Err(SignalError::format("no files were given")),
-            (Some(_), None) => Ok(Self::Recording(Recording::plan(chain, files, parts)?.into())),
+            (Some(_), None) => {
+                check_range("unit", files.unit.unwrap_or(1.0), 1e-30..=1e30, " V")?;
+                Ok(match files.cut {
+                    Some(true) => Self::Records(Records::one_a_file(chain, files, parts)?.into()),
+                    _ => Self::Recording(Recording::plan(chain, files, parts)?.into()),
+                })
+            }
+            (None, Some(_)) if files.cut == Some(false) => Err(SignalError::setting(
+                "joined",
+                "does not suit waveforms that are cut; leave it out",
+            )),
             (None, Some(_)) => Ok(Self::Records(Records::plan(chain, files, cut)?.into())),
             (Some((recording, _)), Some((records, _))) => Err(SignalError::Format(format!(
                 "{} is a continuous recording, but {} holds cut waveforms; run them separately",

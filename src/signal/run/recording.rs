@@ -1,80 +1,22 @@
 //! Consecutive files as one continuous recording.
 
-use std::collections::HashSet;
-
+use super::signal::{Signal, notes_on};
 use super::{Summary, read_ahead};
-use crate::io::error::{listed, quoted};
 use crate::signal::chain::DEFAULT_HIGH_PASS;
-use crate::signal::error::{Result, check_range, check_samples};
+use crate::signal::error::Result;
 use crate::signal::source::{Layout, Source};
 use crate::signal::{Chain, Hit, HitStream, SignalError, WaveformFiles};
 
 /// That of the defaults: 5 MHz over 10 kHz.
 const RATE_OVER_HIGH_PASS: f64 = 500.0;
+/// The samples by which rounding may keep a file's times from going on from those before.
+const CLOCK_SLACK: f64 = 2.0;
 
 pub(super) struct Recording<'a> {
     parts: Vec<(Source<'a>, Layout)>,
     signal: Signal,
     stream: HitStream,
     notes: Vec<String>,
-}
-
-/// How one file is to be read; every file of a recording must come to the same.
-#[derive(Clone, Copy, PartialEq)]
-struct Signal {
-    rate: f64,
-    unit: f64,
-    /// The position among the file's channels, from 0.
-    column: usize,
-    /// The number that the hits carry.
-    channel: u32,
-}
-
-impl Signal {
-    fn of(layout: &Layout, files: &WaveformFiles) -> Result<Self> {
-        let rate = files.rate.or(layout.rate).ok_or(SignalError::MissingRate)?;
-        let first = layout.sensor.map_or(1, u64::from);
-        let last = first + layout.channels as u64 - 1;
-        let column = match files.channels[..] {
-            [] if layout.channels == 1 || !layout.described.is_empty() => 0,
-            [wanted] if (first..=last).contains(&wanted.into()) => u64::from(wanted) - first,
-            _ => {
-                let problem =
-                    format!("must name one of this recording's channels, {first} to {last}");
-                return Err(SignalError::setting("channel", problem));
-            }
-        };
-        let channel = (first + column) as u32;
-
-        let stated = layout.unit.or(layout.described.get(column as usize).and_then(|it| it.unit));
-        if stated.zip(files.unit).is_some_and(|(stated, given)| stated != given) {
-            return Err(SignalError::setting("unit", "is stated in the file; leave it out"));
-        }
-        let unit = files.unit.or(stated).unwrap_or(1.0);
-        Ok(Self { rate, unit, column: column as usize, channel })
-    }
-
-    /// What was made of a file of text, whose layout is partly a guess.
-    fn describe(&self, layout: &Layout) -> Option<String> {
-        let name = quoted(&layout.described.get(self.column)?.name);
-        let (samples, interval) = (layout.samples, self.rate.recip() as f32);
-        let others = match layout.channels {
-            1 => String::new(),
-            _ => {
-                let names = listed(layout.described.iter().map(|channel| &channel.name));
-                format!("; --channel chooses from 1 to {}, for {names}", layout.channels)
-            }
-        };
-        Some(format!("Read {name} as {samples} samples, {interval} s apart{others}."))
-    }
-
-    /// What keeps this file from continuing one that was read as `before`.
-    fn mismatch(&self, before: &Self) -> Option<String> {
-        if self.rate != before.rate {
-            return Some(format!("sampling rate ({} Hz, after {} Hz)", self.rate, before.rate));
-        }
-        (self != before).then(|| "unit or channel".to_owned())
-    }
 }
 
 impl<'a> Recording<'a> {
@@ -84,7 +26,6 @@ impl<'a> Recording<'a> {
         files: &WaveformFiles,
         parts: Vec<(Source<'a>, Layout)>,
     ) -> Result<Self> {
-        check_range("unit", files.unit.unwrap_or(1.0), 1e-30..=1e30, " V")?;
         let signal_of = |(source, layout): &(Source, Layout)| {
             Signal::of(layout, files).map_err(|error| error.in_file(source.path))
         };
@@ -101,12 +42,21 @@ impl<'a> Recording<'a> {
         }
 
         let layout = &parts[0].1;
-        let mut notes = Vec::from_iter(signal.describe(layout));
-        // Thousands of files may share a remark, which is then made of the first.
-        let mut seen = HashSet::new();
-        for (source, layout) in &parts {
-            let new = layout.notes.iter().filter(|&note| seen.insert(note.clone()));
-            notes.extend(new.map(|note| source.about(note)));
+        let mut notes = notes_on(&parts, &signal);
+        if let (None, Some(sign)) =
+            (files.cut, sign_of_hits(&parts, signal.rate, chain.max_duration))
+        {
+            // An instrument cuts all its waveforms to one length, as a rule.
+            if files.refuses_doubt && parts.iter().all(|(_, other)| other.samples == layout.samples)
+            {
+                return Err(SignalError::Format(format!(
+                    "the files may hold one hit each, as they are of one length and {sign}; pass \
+                     --cut if they do, or --joined if they are the parts of one recording"
+                )));
+            }
+            notes.push(format!(
+                "Joined the files into one recording, though {sign}; if each is one hit, pass --cut."
+            ));
         }
         // A rate that was typed, or a WAV file's, may well be wrong, so there the default stands.
         let is_rate_sure = files.rate.is_none() && !layout.described.is_empty();
@@ -144,7 +94,11 @@ impl<'a> Recording<'a> {
         let mut done = 0.0;
         read_ahead(
             16,
-            |send| parts.iter().try_for_each(|(source, _)| read_volts(source, signal, send)),
+            |send| {
+                parts.iter().try_for_each(|(source, layout)| {
+                    signal.read_volts(source, layout, send).map_err(|it| it.in_file(source.path))
+                })
+            },
             |volts: Vec<f64>| {
                 done += volts.len() as f64;
                 deliver(stream.push(&volts)?, done / total)
@@ -155,14 +109,21 @@ impl<'a> Recording<'a> {
     }
 }
 
-/// Checks samples here, where a bad one can be placed within its file.
-fn read_volts(source: &Source, signal: Signal, send: &mut dyn FnMut(Vec<f64>) -> Result) -> Result {
-    let mut position = 0;
-    let mut convert = |mut chunk: Vec<f64>| {
-        chunk.iter_mut().for_each(|value| *value *= signal.unit);
-        check_samples(&chunk, position)?;
-        position += chunk.len() as u64;
-        send(chunk)
+/// Why the `parts` look like one hit each, and not like one recording, if they do.
+fn sign_of_hits(parts: &[(Source, Layout)], rate: f64, longest_hit: f64) -> Option<&'static str> {
+    let layouts = || parts.iter().map(|(_, layout)| layout);
+    let goes_on = |(before, after): (&Layout, &Layout)| {
+        let end = before.start.map(|start| start + before.samples as f64 / rate);
+        end.zip(after.start).is_some_and(|(end, start)| (start - end).abs() <= CLOCK_SLACK / rate)
     };
-    source.read_samples(signal.column, &mut convert).map_err(|error| error.in_file(source.path))
+    // Only a streaming export names its sensor, and it says that it is a part.
+    let is_streamed = layouts().any(|layout| layout.sensor.is_some());
+    if is_streamed || layouts().zip(layouts().skip(1)).all(goes_on) {
+        None
+    } else if layouts().all(|layout| layout.start.is_some_and(|start| start < 0.0)) {
+        Some("the times of each begin before a trigger")
+    } else {
+        let is_short = |layout: &Layout| layout.samples as f64 <= longest_hit * rate;
+        layouts().all(is_short).then_some("none is longer than a hit may be")
+    }
 }

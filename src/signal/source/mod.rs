@@ -10,6 +10,7 @@ use std::fs::{self, File};
 use std::io::Read;
 use std::path::{Path, PathBuf};
 
+pub(super) use self::dta::settle_scales;
 use super::SignalError;
 use super::error::Result;
 use crate::io::format::{Format, TELLING_BYTES};
@@ -20,7 +21,8 @@ use crate::io::printable;
 /// WAV, NumPy `.npy` and MATLAB `.mat` files, columns of text, LabVIEW `.lvm` files and AEWin's
 /// streaming exports are consecutive parts of one recording, in the order given. Vallen `.tradb`
 /// and Mistras `.DTA` files and AEWin's hit exports hold waveforms that are already cut. A file's
-/// format is told from its content.
+/// format is told from its content. For files that each hold one hit and do not say so, see
+/// [`cut`](Self::cut).
 #[derive(Clone, Debug, PartialEq)]
 #[must_use]
 pub struct WaveformFiles {
@@ -29,13 +31,23 @@ pub struct WaveformFiles {
     pub(super) unit: Option<f64>,
     pub(super) variable: Option<String>,
     pub(super) channels: Vec<u32>,
+    pub(super) cut: Option<bool>,
+    pub(super) refuses_doubt: bool,
 }
 
 impl WaveformFiles {
     /// Names the files; nothing is opened yet.
     pub fn new(paths: impl IntoIterator<Item = impl Into<PathBuf>>) -> Self {
         let paths = paths.into_iter().map(Into::into).collect();
-        Self { paths, rate: None, unit: None, variable: None, channels: Vec::new() }
+        Self {
+            paths,
+            rate: None,
+            unit: None,
+            variable: None,
+            channels: Vec::new(),
+            cut: None,
+            refuses_doubt: false,
+        }
     }
 
     /// A recording's sampling rate. Arrays, and text without times, need it; it overrides a file's
@@ -59,6 +71,19 @@ impl WaveformFiles {
     pub fn channels(self, channels: impl IntoIterator<Item = u32>) -> Self {
         Self { channels: channels.into_iter().collect(), ..self }
     }
+
+    /// Whether each file of samples is one hit (`--cut`), or a part of one recording (`--joined`).
+    ///
+    /// By default they are joined, with a note if they look like hits. Such hits have no times, so they are numbered from 1 in the order of the files.
+    pub fn cut(self, is_cut: bool) -> Self {
+        Self { cut: Some(is_cut), ..self }
+    }
+
+    /// Makes it an error, as in `mixseq hits`, if files of one length look like hits and
+    /// [`cut`](Self::cut) does not say what they are.
+    pub fn refuse_doubt(self) -> Self {
+        Self { refuses_doubt: true, ..self }
+    }
 }
 
 /// What a part of a continuous recording says about itself.
@@ -73,6 +98,8 @@ pub(super) struct Layout {
     pub sensor: Option<u32>,
     /// Samples in each channel.
     pub samples: u64,
+    /// The time of the first sample in seconds, if the file has times.
+    pub start: Option<f64>,
     /// One for each channel, if they are columns of text.
     pub described: Vec<Channel>,
     /// What the user should be told about the file.
@@ -85,15 +112,25 @@ pub(super) struct Channel {
     pub name: String,
     /// Volts for a written 1.
     pub unit: Option<f64>,
+    /// What stands in for an infinite sample, which is how a scope writes one beyond its range.
+    pub limit: Option<f64>,
 }
 
 /// What a file of cut waveforms says about itself.
-#[derive(Clone, Copy, Debug)]
+#[derive(Debug)]
 pub(super) struct Index {
     /// The time of its first waveform.
     pub start: f64,
     pub records: u64,
     pub highest_rate: f64,
+    /// Empty but for a `.DTA` file.
+    pub survey: Box<dta::Survey>,
+}
+
+impl Index {
+    pub fn new(start: f64, records: u64, highest_rate: f64) -> Self {
+        Self { start, records, highest_rate, survey: Box::default() }
+    }
 }
 
 pub(super) enum Contents {
@@ -152,7 +189,7 @@ impl<'a> Source<'a> {
             Format::Mat => array::mat_layout(self.path, self.variable()).map(Contents::Recording),
             Format::Sqlite => tradb::index(self.path).map(Contents::Records),
             Format::Dta => dta::index(self.path, self.is_alone()).map(Contents::Records),
-            Format::Text => text::contents(self.path, self.files.rate.is_some()),
+            Format::Text => text::contents(self.path, self.files),
             Format::Xlsx => Err(SignalError::format(
                 "this is a workbook or a zip archive; save a waveform in it as CSV or .npy, while a \
                  table of hits goes straight to `mixseq fit`",
@@ -172,11 +209,11 @@ impl<'a> Source<'a> {
     }
 
     /// Streams the waveforms of a file whose contents are records, and returns any notes on it.
-    pub fn read_records(&self, sink: RecordSink) -> Result<Vec<String>> {
+    pub fn read_records(&self, index: &Index, sink: RecordSink) -> Result<Vec<String>> {
         match self.format {
             Format::Sqlite => tradb::read(self.path, sink)?,
             Format::Text => sink(text::read_record(self.path)?)?,
-            Format::Dta => return dta::read(self.path, self.is_alone(), sink),
+            Format::Dta => return dta::read(self.path, self.is_alone(), &index.survey, sink),
             _ => unreachable!("the other formats hold no records"),
         }
         Ok(Vec::new())

@@ -18,7 +18,7 @@ pub(super) fn index(path: &Path) -> Result<Index> {
     let summary = |row: &Row| {
         let (start, records): (Option<f64>, i64) = (row.get(0)?, row.get(1)?);
         let highest_rate = row.get::<_, Option<f64>>(2)?.unwrap_or(0.0);
-        Ok(Index { start: start.unwrap_or(0.0), records: records as u64, highest_rate })
+        Ok(Index::new(start.unwrap_or(0.0), records as u64, highest_rate))
     };
     let query = "SELECT min(Time), count(*), max(SampleRate) FROM view_tr_data";
     open(path)?.query_row(query, [], summary).map_err(unreadable)

@@ -1,5 +1,5 @@
 //! Mistras AEWin waveform exports: `KEY: value` lines, then one sample a line, with or without
-//! its time before it. A file holds one hit, or one part of a streamed recording.
+//! its time beside it. A file holds one hit, or one part of a streamed recording.
 
 use super::heading::volts;
 use super::rows::{Ending, Rows, Text, bare};
@@ -21,7 +21,7 @@ pub(super) fn recognises(text: &Text) -> bool {
 pub(super) fn contents(text: Text) -> Result<Contents> {
     let Header { rate, unit, channel, samples, time } = Header::parse(&Fields::of(&text))?;
     Ok(match time {
-        Some(start) => Contents::Records(Index { start, records: 1, highest_rate: rate }),
+        Some(start) => Contents::Records(Index::new(start, 1, rate)),
         None => Contents::Recording(Layout {
             rate: Some(rate),
             unit: Some(unit),
@@ -40,12 +40,9 @@ pub(super) fn read_samples(text: Text, sink: SampleSink) -> Result {
         return Err(SignalError::CutOff("it ends before its samples".into()));
     }
     let rows = Rows::at(text, fields.lines)?;
-    let last = rows.columns.len() - 1;
-    if last > 1 {
-        return Err(SignalError::format("a line holds several samples; export one to a line"));
-    }
+    let position = column_of_samples(&rows)?;
     let mut count = 0;
-    let ending = rows.send(last, &mut |chunk| {
+    let ending = rows.send(position, &mut |chunk| {
         count += chunk.len() as u64;
         sink(chunk)
     })?;
@@ -59,6 +56,28 @@ pub(super) fn read_samples(text: Text, sink: SampleSink) -> Result {
             Err(SignalError::CutOff(format!("line {line}, the last, is incomplete")))
         }
         _ => Ok(()),
+    }
+}
+
+/// Its position among the columns of numbers. Times and counters, which rise, may be beside it.
+fn column_of_samples(rows: &Rows) -> Result<usize> {
+    let mut others: Vec<_> = (0..rows.columns.len()).filter(|&at| !rows.rises(at)).collect();
+    // A first column may repeat the interval, or hold times too coarse to rise yet.
+    if others == [0, 1] && !rows.varies(0) && rows.varies(1) {
+        others.remove(0);
+    }
+    match others[..] {
+        [] => Ok(rows.columns.len() - 1),
+        [only] => Ok(only),
+        _ => {
+            let numbers: Vec<_> =
+                others.iter().map(|&at| (rows.columns[at] + 1).to_string()).collect();
+            Err(SignalError::Format(format!(
+                "columns {} could each be the samples, and AEWin writes only one such; remove the \
+                 others, or export the file again",
+                numbers.join(", ")
+            )))
+        }
     }
 }
 
@@ -90,7 +109,9 @@ impl Fields {
     fn of(text: &Text) -> Self {
         let is_header = |line: &&str| {
             let is_letter = |c: char| c.is_alphabetic() && !matches!(c, 'e' | 'E');
-            line.contains(':') || line.contains(is_letter) && line.parse::<f64>().is_err()
+            let has_words =
+                line.contains(':') || line.contains(is_letter) && line.parse::<f64>().is_err();
+            has_words && !line.starts_with(|c: char| c.is_ascii_digit() || "+-.".contains(c))
         };
         let lines: Vec<_> = text.sample.iter().map(bare).take_while(is_header).collect();
         let field = |line: &&str| {

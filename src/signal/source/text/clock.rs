@@ -16,6 +16,7 @@ struct Step {
 
 #[derive(Default)]
 pub(super) struct Clock {
+    pub first: Option<f64>,
     previous: Option<f64>,
     steps: u64,
     span: f64,
@@ -30,6 +31,7 @@ impl Clock {
                 "line {line} has the time {time}; correct it"
             )));
         }
+        self.first.get_or_insert(time);
         let Some(previous) = self.previous.replace(time) else { return Ok(()) };
         let step = Step { size: time - previous, line };
         let [shortest, longest] = self.extremes.get_or_insert([step; 2]);

@@ -6,6 +6,7 @@ use super::no_waveform;
 use super::rows::{Rows, bare};
 use crate::io::error::quoted;
 use crate::io::layout::vocabulary::{Meaning, is_in, key, meaning, split_unit};
+use crate::io::text::lines::Line;
 use crate::signal::error::Result;
 use crate::signal::source::Channel;
 
@@ -26,6 +27,8 @@ const VOLTS: &Units = &[
 ];
 /// Names for a column of times, beside those that tables use.
 const AXES: &str = "xaxis second seconds ins";
+/// The settings that LabVIEW and Yokogawa write above each channel's column.
+const PER_CHANNEL: [&str; 4] = ["delta_x", "samples", "hresolution", "blocksize"];
 /// A table with two of these is one of hits.
 const HIT_FEATURES: &str = "counts coun duration dur rise risetime energy ener absenergy rms asl";
 
@@ -54,6 +57,8 @@ pub(super) struct Heading {
     pub time: Option<TimeColumn>,
     /// Each with its position among the columns of numbers.
     pub channels: Vec<(usize, Channel)>,
+    /// That of the channel that is read.
+    pub position: usize,
     /// The seconds between samples.
     pub interval: Option<f64>,
     /// The samples in the file, or in each of its segments.
@@ -61,7 +66,8 @@ pub(super) struct Heading {
 }
 
 impl Heading {
-    pub fn of(rows: &Rows) -> Result<Self> {
+    /// The times are those of `channel`, counted from 0, since each may have its own.
+    pub fn of(rows: &Rows, channel: usize) -> Result<Self> {
         let (names, units) = names_and_units(rows);
         check_not_hits(&names)?;
         let is_named_time = |&i: &usize| {
@@ -70,30 +76,40 @@ impl Heading {
         };
         let positions = 0..rows.columns.len();
         let mut axes: Vec<_> = positions.clone().filter(is_named_time).collect();
-        axes.extend(first_column_rises(rows).then_some(0));
-        if positions.len() == 1 && !(is_named_time(&0) && first_column_rises(rows)) {
+        axes.extend(rows.rises(0).then_some(0));
+        if positions.len() == 1 && !(is_named_time(&0) && rows.rises(0)) {
             axes.clear();
         }
 
         let unit = |table, i: usize| worth(table, &units[i]).or_else(|| worth(table, &names[i]));
-        let channel = |i: usize| {
+        let describe = |i: usize| {
             let name = match split_unit(&names[i]).0 {
                 "" => format!("column {}", rows.columns[i] + 1),
                 name => name.to_owned(),
             };
-            (i, Channel { name, unit: unit(VOLTS, i) })
+            (i, Channel { name, unit: unit(VOLTS, i), limit: None })
         };
-        let channels: Vec<_> = positions.filter(|i| !axes.contains(i)).map(channel).collect();
-        if channels.is_empty() {
+        let channels: Vec<_> = positions.filter(|i| !axes.contains(i)).map(describe).collect();
+        let Some(&(position, _)) = channels.get(channel).or(channels.first()) else {
             return Err(no_waveform("only its times are plain numbers"));
-        }
+        };
+        // A clock that is named again, further right, is that of the channels after it.
+        let own_axis = |&first: &usize| {
+            let is_repeat = |&i: &usize| i < position && key(&names[i]) == key(&names[first]);
+            axes.iter().copied().filter(is_repeat).max().unwrap_or(first)
+        };
+        let time = axes.first().map(own_axis);
+
+        let own =
+            |key| rows.number(rows.cells(labelled(rows, &[key])?).get(rows.columns[position])?);
+        let stated =
+            |key| own(key).filter(|_| PER_CHANNEL.contains(&key)).or_else(|| beside(rows, key));
         let intervals =
-            ["sample interval", "delta_x"].into_iter().filter_map(|it| beside(rows, it));
-        let counts = ["record length", "samples"].into_iter().filter_map(|it| beside(rows, it));
+            ["sample interval", "delta_x", "hresolution"].into_iter().filter_map(stated);
+        let counts = ["record length", "samples", "blocksize"].into_iter().filter_map(stated);
         Ok(Self {
-            time: axes
-                .first()
-                .map(|&position| TimeColumn { position, unit: unit(SECONDS, position) }),
+            time: time.map(|position| TimeColumn { position, unit: unit(SECONDS, position) }),
+            position,
             channels,
             interval: intervals
                 .chain(below(rows, "increment"))
@@ -101,6 +117,13 @@ impl Heading {
             announced: counts.map(|count| count as u64).find(|&count| count > 0),
         })
     }
+}
+
+/// The last line above the samples whose first cell is one of `keys`.
+fn labelled<'r>(rows: &'r Rows, keys: &[&str]) -> Option<&'r Line> {
+    let has_key =
+        |line: &&Line| keys.iter().any(|key| key.eq_ignore_ascii_case(&rows.cells(line)[0]));
+    rows.above().iter().rfind(has_key)
 }
 
 /// One of each for every column of numbers; blank where there is none.
@@ -121,10 +144,11 @@ fn names_and_units(rows: &Rows) -> (Vec<String>, Vec<String>) {
     // Some oscilloscopes leave the first samples blank, beside their times.
     let has_no_number = |texts: &Vec<String>| texts.iter().all(|text| rows.number(text).is_none());
     let mut nearest = rows.above().iter().rev().map(texts).filter(has_no_number).peekable();
-    let labelled = rows.above().iter().rfind(|line| bare(line).starts_with("Y_Unit_Label"));
-    let units = labelled.map(texts).or_else(|| nearest.next_if(is_units));
+    let units = labelled(rows, &["y_unit_label", "vunit"]).map(texts);
+    let units = units.or_else(|| nearest.next_if(is_units));
+    let names = labelled(rows, &["tracename"]).map(texts).or_else(|| nearest.next());
     let blank = || vec![String::new(); rows.columns.len()];
-    (nearest.next().unwrap_or_else(blank), units.unwrap_or_else(blank))
+    (names.unwrap_or_else(blank), units.unwrap_or_else(blank))
 }
 
 /// Where spaces separate the columns, they also cut `Time (s)` in two.
@@ -149,16 +173,6 @@ fn check_not_hits(names: &[String]) -> Result {
         Some(name) => Err(no_waveform(&format!("it has a column {}", quoted(name)))),
         None => Ok(()),
     }
-}
-
-/// As a clock or a counter does. Coarsely written times may tie.
-fn first_column_rises(rows: &Rows) -> bool {
-    /// A signal seldom rises for this many samples, while a clock may restart after them.
-    const TELLING_ROWS: usize = 100;
-    let lines = rows.sample()[rows.above().len()..].iter().take(TELLING_ROWS);
-    let number = |line| rows.number(rows.cells(line).get(rows.columns[0])?);
-    let values: Vec<_> = lines.map_while(number).collect();
-    values.is_sorted() && values.first() < values.last()
 }
 
 /// The number after `key` on a line that opens with it. Some oscilloscopes put such lines beside

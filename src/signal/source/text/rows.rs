@@ -82,7 +82,14 @@ impl Rows {
         let mut rows = Self::at(text, names.map_or(0, |names| names + 1))?;
         rows.is_labview = names.is_some();
         if !rows.is_labview {
-            let is_row = |line: &Line| rows.read(&rows.cells(line), &mut Vec::new());
+            // Some oscilloscopes head each channel with its settings, whose names stand in a first
+            // column that the samples leave blank.
+            let is_named = |line: &Line| !rows.cells(line)[0].is_empty();
+            let has_margin =
+                rows.columns[0] == 1 && !latter_half(rows.sample()).iter().any(is_named);
+            let is_row = |line: &Line| {
+                rows.read(&rows.cells(line), &mut Vec::new()) && !(has_margin && is_named(line))
+            };
             rows.first = rows.text.sample.iter().position(is_row).unwrap_or(0);
         }
         Ok(rows)
@@ -118,6 +125,25 @@ impl Rows {
 
     pub fn number(&self, cell: &str) -> Option<f64> {
         self.spelling.number(cell)
+    }
+
+    /// Whether the numbers at a position among the columns rise, as a clock or a counter does.
+    /// Coarsely written times may tie.
+    pub fn rises(&self, position: usize) -> bool {
+        /// A signal seldom rises for this many samples, while a clock may restart after them.
+        const TELLING_ROWS: usize = 100;
+        let values: Vec<_> = self.sampled(position).take(TELLING_ROWS).collect();
+        values.is_sorted() && values.first() < values.last()
+    }
+
+    pub fn varies(&self, position: usize) -> bool {
+        self.sampled(position).zip(self.sampled(position).skip(1)).any(|(a, b)| a != b)
+    }
+
+    /// The leading numbers at a position among the columns.
+    fn sampled(&self, position: usize) -> impl Iterator<Item = f64> {
+        let number = move |line| self.number(self.cells(line).get(self.columns[position])?);
+        self.text.sample[self.first..].iter().map_while(number)
     }
 
     /// Replaces `values` with a line's numbers. Returns false if it lacks any.
