@@ -13,6 +13,8 @@ use std::sync::{Mutex, MutexGuard, PoisonError};
 const MAX_LINKS: usize = 40;
 /// The start of a file, in which [`StagedFolder::supersede`] looks for the signature.
 const SIGNATURE_BYTES: u64 = 1024;
+/// The extension of temporary files.
+const TEMPORARY: &str = "tmp";
 
 /// Writes a file through `write`, so that `path` holds either its old content or all of the new.
 ///
@@ -28,6 +30,36 @@ pub fn write_atomically<T, E: From<io::Error>>(
         fs::rename(&temporary.0, target)?;
     }
     Ok(value)
+}
+
+/// As [`write_atomically`], for content that is costly to make again.
+///
+/// If `path` cannot be replaced in the end, as on Windows while another program has it open, the
+/// content is kept beside it: `hits.csv` as `hits-2.csv`. The error then says so.
+pub fn write_or_keep<T, E: From<io::Error>>(
+    path: impl AsRef<Path>,
+    write: impl FnOnce(&mut dyn Write) -> Result<T, E>,
+) -> Result<T, E> {
+    let (value, replacement) = stage(path.as_ref(), write)?;
+    let Some(Replacement { temporary, target }) = &replacement else { return Ok(value) };
+    let _uninterrupted = Unfinished::lock_unless_abandoned()?;
+    let Err(error) = fs::rename(&temporary.0, target) else { return Ok(value) };
+    let other = free_name(target);
+    if fs::rename(&temporary.0, &other).is_err() {
+        return Err(error.into());
+    }
+    let message = format!("{error}; the content is kept as {} instead", other.display());
+    Err(io::Error::new(error.kind(), message).into())
+}
+
+/// The first of `name-2.ext`, `name-3.ext`, … that nothing beside `path` has.
+fn free_name(path: &Path) -> PathBuf {
+    let numbered = |number: u32| {
+        let mut name = path.file_stem().unwrap_or_default().to_owned();
+        name.push(format!("-{number}"));
+        path.with_file_name(name).with_added_extension(path.extension().unwrap_or_default())
+    };
+    (2..u32::MAX).map(numbered).find(|it| fs::symlink_metadata(it).is_err()).unwrap_or_default()
 }
 
 /// Removes the temporary files of every write under way, and makes all later writes fail.
@@ -129,7 +161,9 @@ fn rename_all<'a>(renames: impl Iterator<Item = (&'a PathBuf, &'a PathBuf)>) -> 
                 // The first error is the one worth reporting.
                 let _ = fs::rename(to, from);
             }
-            return Err(error);
+            let is_temporary = |path: &Path| path.extension().is_some_and(|it| it == TEMPORARY);
+            let name = if is_temporary(from) { to } else { from }.file_name().unwrap_or_default();
+            return Err(io::Error::new(error.kind(), format!("{}: {error}", name.display())));
         }
         done.push((from, to));
     }
@@ -231,7 +265,7 @@ fn unique_beside(path: &Path) -> PathBuf {
 fn unique_in(folder: &Path) -> PathBuf {
     static SERIAL: AtomicU64 = AtomicU64::new(0);
     let serial = SERIAL.fetch_add(1, Ordering::Relaxed);
-    folder.join(format!(".mixseq-{}-{serial}.tmp", std::process::id()))
+    folder.join(format!(".mixseq-{}-{serial}.{TEMPORARY}", std::process::id()))
 }
 
 /// Removes a file or an empty folder, if it is still there.

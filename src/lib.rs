@@ -63,7 +63,7 @@ pub mod signal;
 pub mod simd;
 pub mod uncertainty;
 
-pub use atomic::{StagedFolder, abandon_writes, write_atomically};
+pub use atomic::{StagedFolder, abandon_writes, write_atomically, write_or_keep};
 pub use data::{Dataset, Input, MAX_FEATURES, Summary};
 pub use density::{
     AnyDensity, Categorical, Censored, Component, Covariance, Density, Description, Gamma,

@@ -75,7 +75,7 @@ fn a_model_with_gaps_is_reported_and_serves_predict_and_simulate() {
     assert_near(&json!(numbers(&west)), &json!(numbers(&kept(&all))), 1e-9);
     folder.write("north.csv", &table.replace("west", "north"));
     let (status, _, errors) = folder.run("predict result/model.json north.csv --missing model");
-    assert!(status == 1 && errors.contains("north"), "{errors}");
+    assert!(status == 0 && errors.contains("north"), "{errors}");
 
     let drawn = folder.output("simulate result/model.json -n 50");
     assert!(drawn.contains(",west"));

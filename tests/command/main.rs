@@ -4,6 +4,7 @@
 
 mod densities;
 mod errors;
+mod files;
 mod fit;
 mod onsets;
 mod out_folder;

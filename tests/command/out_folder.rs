@@ -82,6 +82,32 @@ fn a_failed_write_leaves_the_earlier_result() {
 }
 
 #[test]
+fn a_result_that_cannot_replace_the_earlier_one_is_kept_in_another_folder() {
+    let folder = with_toy();
+    let table = mixseq(&folder, &format!("{FIT} --out free")).output().unwrap().stdout;
+    for (out, kept) in [("out", "out-2"), ("out/", "out-3"), (".", "result-2")] {
+        fs::create_dir_all(folder.path().join(out).join("assignments.csv")).unwrap();
+        let output = mixseq(&folder, &format!("{FIT} --out {out}")).output().unwrap();
+        let errors = String::from_utf8_lossy(&output.stderr);
+        assert!(errors.contains("assignments.csv") && errors.contains(kept), "{errors}");
+        assert_eq!((output.status.code(), &output.stdout), (Some(1), &table));
+        assert!(contents(folder.path().join(kept)) == contents(folder.path().join("free")));
+    }
+}
+
+#[test]
+fn a_file_that_cannot_be_replaced_in_the_end_is_kept_beside_it() {
+    let folder = TempDir::new().unwrap();
+    let path = folder.path().join("hits.v1.csv");
+    let error = mixseq::write_or_keep(&path, |out| {
+        fs::create_dir(&path)?;
+        out.write_all(b"costly")
+    });
+    assert!(error.unwrap_err().to_string().contains("hits.v1-2.csv"));
+    assert_eq!(Vec::from_iter(contents(&folder).into_values()), ["costly", ""]);
+}
+
+#[test]
 fn a_failed_commit_is_undone() {
     let folder = TempDir::new().unwrap();
     fs::write(folder.path().join("replaced"), "old").unwrap();
@@ -94,7 +120,7 @@ fn a_failed_commit_is_undone() {
     staged.supersede("stale", "old");
     fs::create_dir(folder.path().join("blocked")).unwrap();
     expected.insert("blocked".into(), String::new());
-    assert!(staged.commit().is_err());
+    assert!(staged.commit().unwrap_err().to_string().starts_with("blocked: "));
     assert_eq!(contents(&folder), expected);
 }
 

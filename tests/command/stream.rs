@@ -1,5 +1,9 @@
 //! `stream`.
 
+use std::fs;
+use std::io::{BufRead, BufReader, Write};
+use std::process::Stdio;
+
 use rand::{Rng, SeedableRng};
 use rand_distr::StandardNormal;
 use rand_xoshiro::Xoshiro256PlusPlus;
@@ -73,18 +77,22 @@ fn a_clock_that_jumps_back_is_named_by_its_line() {
 #[cfg(unix)]
 #[test]
 fn a_signal_saves_the_state_while_the_input_is_silent() {
-    use std::io::{BufRead, BufReader, Write};
     use std::os::unix::process::ExitStatusExt;
-    use std::process::{Command, Stdio};
+    use std::process::Command;
 
     // The last row, whose clock jumps, shows when all have been read.
     let rows = table([0; 301].into_iter(), |row| row % 300);
     let folder = Folder::new();
     folder.write("rows.csv", &rows);
     folder.output("stream --state ended.json rows.csv");
-    for signal in [2, 15] {
+    for signal in [1, 2, 15] {
         let place = tempfile::tempdir().unwrap();
         let state = place.path().join("state.json");
+        // Under `nohup` the command inherits that the first is ignored, and must leave it so.
+        let survives = Command::new("sh").args(["-c", &format!("kill -{signal} $$")]).status();
+        if signal == 1 && survives.unwrap().success() {
+            continue;
+        }
         let mut command = Command::new(env!("CARGO_BIN_EXE_mixseq"));
         command.args(["stream", "--state"]).arg(&state);
         command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::null());
@@ -107,4 +115,62 @@ fn a_signal_saves_the_state_while_the_input_is_silent() {
         assert_eq!(child.wait().unwrap().signal(), Some(signal));
         assert!(is_complete(std::fs::read_to_string(&state).unwrap()));
     }
+}
+
+#[cfg(unix)]
+#[test]
+fn a_stream_under_nohup_outlives_its_terminal() {
+    let folder = Folder::new();
+    let mut command = std::process::Command::new("nohup");
+    command.args([env!("CARGO_BIN_EXE_mixseq"), "stream"]).current_dir(folder.path(""));
+    let mut child = command.stdin(Stdio::piped()).stdout(Stdio::piped()).spawn().unwrap();
+    let mut input = child.stdin.take().unwrap();
+    input.write_all(table([0; 300].into_iter(), |row| row).as_bytes()).unwrap();
+    let mut lines = BufReader::new(child.stdout.take().unwrap()).lines();
+    assert!(lines.any(|line| line.unwrap().contains("ready")));
+    let kill = format!("kill -1 {}", child.id());
+    assert!(std::process::Command::new("sh").args(["-c", &kill]).status().unwrap().success());
+    drop(input);
+    assert!(child.wait().unwrap().success());
+}
+
+#[test]
+fn a_failed_save_is_tried_again_while_the_input_is_silent() {
+    let (folder, rows) = (Folder::new(), table([0; 300].into_iter(), |row| row));
+    let mut command = folder.command("stream --state later/state.json");
+    command.stdin(Stdio::piped()).stdout(Stdio::null()).stderr(Stdio::piped());
+    let mut child = command.spawn().unwrap();
+    let mut input = child.stdin.take().unwrap();
+    input.write_all(rows.as_bytes()).unwrap();
+    let mut messages = BufReader::new(child.stderr.take().unwrap()).lines();
+    assert!(messages.any(|line| line.unwrap().contains("the stream goes on")));
+    fs::create_dir(folder.path("later")).unwrap();
+    assert!(messages.any(|line| line.unwrap().contains("saved again")));
+    assert!(folder.read("later/state.json").contains("mixseq-stream"));
+    drop(input);
+    assert!(child.wait().unwrap().success());
+}
+
+#[test]
+fn a_state_that_cannot_be_saved_at_the_end_is_kept_under_another_name() {
+    let folder = Folder::new();
+    folder.write("rows.csv", &table([0; 300].into_iter(), |row| row));
+    let expected = folder.output("stream --state saved.json rows.csv");
+    let (status, output, errors) = folder.run("stream --state gone/state.json rows.csv");
+    assert!(status == 1 && errors.contains("is in state.json.300"), "{errors}");
+    assert_eq!(output, expected);
+    assert!(folder.read("state.json.300") == folder.read("saved.json"));
+}
+
+#[test]
+fn the_model_is_written_though_the_output_is_closed() {
+    let folder = Folder::new();
+    folder.write("rows.csv", &table([0; 300].into_iter(), |row| row));
+    folder.output("stream rows.csv --out read");
+    let (reader, writer) = std::io::pipe().unwrap();
+    drop(reader);
+    assert!(
+        folder.command("stream rows.csv --out unread").stdout(writer).status().unwrap().success()
+    );
+    assert!(folder.read("unread/model.json") == folder.read("read/model.json"));
 }

@@ -1,4 +1,5 @@
 use std::fs;
+use std::path::PathBuf;
 use std::process::{Command, Stdio};
 
 use serde_json::Value;
@@ -23,8 +24,20 @@ impl Folder {
         folder
     }
 
+    pub fn path(&self, name: &str) -> PathBuf {
+        self.0.path().join(name)
+    }
+
     pub fn write(&self, name: &str, text: &str) {
-        fs::write(self.0.path().join(name), text).unwrap();
+        fs::create_dir_all(self.path(name).parent().unwrap()).unwrap();
+        fs::write(self.path(name), text).unwrap();
+    }
+
+    /// The command with these arguments, to be run in the folder.
+    pub fn command(&self, arguments: &str) -> Command {
+        let mut command = Command::new(env!("CARGO_BIN_EXE_mixseq"));
+        command.args(arguments.split_whitespace()).current_dir(&self.0);
+        command
     }
 
     pub fn read(&self, name: &str) -> String {
@@ -39,9 +52,7 @@ impl Folder {
             }
             None => (line, Stdio::null()),
         };
-        let mut command = Command::new(env!("CARGO_BIN_EXE_mixseq"));
-        command.args(arguments.split_whitespace()).current_dir(&self.0).stdin(input);
-        let output = command.output().unwrap();
+        let output = self.command(arguments).stdin(input).output().unwrap();
         let text = |bytes| String::from_utf8(bytes).unwrap();
         (output.status.code().unwrap(), text(output.stdout), text(output.stderr))
     }

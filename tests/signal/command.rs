@@ -96,3 +96,33 @@ fn a_closed_pipe_is_no_error() {
     command.stdout(writer.try_clone().unwrap()).stderr(writer).stdin(Stdio::null());
     assert_eq!(command.status().unwrap().code(), Some(0));
 }
+
+#[test]
+fn a_pattern_or_a_folder_gives_its_files_in_the_order_of_their_numbers() {
+    let folder = Folder::new();
+    fs::create_dir(folder.path("run [1]")).unwrap();
+    let copy =
+        |(from, to)| folder.file(&format!("run [1]/{to}.mat"), fs::read(fixture(from)).unwrap());
+    let files = [("part1.mat", 2), ("part2.mat", 9), ("part3.mat", 10)].map(copy);
+    folder.file("run [1]/README.txt", "Three parts.");
+    let flags = format!("{SMALL} --variable B --rate 5MHz --unit 0.1mV");
+    let (_, expected, _) = outcome(&mut hits(&files, &flags));
+    assert!(expected.lines().count() > 3);
+    for name in ["run [1]/*.mat", "run [1]"] {
+        let (_, table, errors) = outcome(&mut hits(&[folder.path(name)], &flags));
+        assert_eq!(table, expected, "{errors}");
+    }
+    let (_, table, _) =
+        outcome(&mut hits(&[folder.path("run [1]")], "--variable B --rate 5MHz --cut"));
+    assert_eq!(table.lines().count(), 1 + 3);
+}
+
+#[test]
+fn files_that_may_be_one_hit_each_are_asked_about() {
+    let folder = Folder::new();
+    let files = ["a.wav", "b.wav"].map(|name| folder.file(name, float_wav(&volts())));
+    let (code, _, errors) = outcome(&mut hits(&files, SMALL));
+    assert!(code == Some(1) && errors.contains("--cut"), "{errors}");
+    assert_eq!(outcome(&mut hits(&files, "--cut")).1.lines().count(), 1 + 2);
+    assert_eq!(outcome(&mut hits(&files, &format!("{SMALL} --joined"))).1.lines().count(), 1 + 8);
+}

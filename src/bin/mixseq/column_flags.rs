@@ -116,9 +116,15 @@ impl ColumnFlags {
             _ if self.regress_on.is_empty() => Ok(density),
             AnyDensity::WithNoise(noisy) => Ok(self.regressed(noisy.0, rows)?.with_noise()),
             AnyDensity::Gaussian(gaussian) => {
-                let names: Vec<&str> = rows.data.covariates().map(|(name, _)| name).collect();
-                let chosen = places(&self.regress_on, &names, "--regress-on", "covariates")?;
-                let chosen = chosen.into_iter().map(|at| names[at]);
+                let covariates: Vec<&str> = rows.data.covariates().map(|(name, _)| name).collect();
+                let mut columns: Vec<&str> =
+                    covariates.iter().map(|it| rows.column_of(it)).collect();
+                columns.dedup();
+                let chosen = places(&self.regress_on, &columns, "--regress-on", "covariates")?;
+                let (covariates, columns) = (&covariates, &columns);
+                let chosen = chosen.into_iter().flat_map(|at| {
+                    covariates.iter().copied().filter(move |it| rows.column_of(it) == columns[at])
+                });
                 Ok(chosen.fold(Regression::from(*gaussian), Regression::on).into())
             }
             _ => usage(

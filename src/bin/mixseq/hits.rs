@@ -7,13 +7,15 @@ use indicatif::{ProgressBar, ProgressStyle};
 use mixseq::signal::{Chain, SignalError, Summary, WaveformFiles};
 
 use crate::out_folder::refuse_to_replace;
+use crate::paths::{Files, with_padded_numbers};
 
 #[derive(clap::Args)]
 #[command(after_help = "Quantities take a unit, as in 5MHz, 1.2mV or 80us. \
                         A bare number is in hertz, volts or seconds.")]
 pub struct Args {
     /// Consecutive parts of one recording (WAV, .npy, .mat, .lvm, columns of text), or waveforms
-    /// that are already cut (Vallen .tradb, Mistras .DTA, AEWin exports)
+    /// that are already cut (Vallen .tradb, Mistras .DTA, AEWin exports); also a folder, or a pattern
+    /// such as *.mat
     #[arg(required = true, value_name = "FILE")]
     files: Vec<PathBuf>,
     /// Where to write the table [default: standard output]
@@ -32,6 +34,12 @@ pub struct Args {
     /// The channel of a recording, from 1; or the sensors to keep among cut waveforms
     #[arg(long, value_name = "N,...", value_delimiter = ',', help_heading = "Input")]
     channel: Vec<u32>,
+    /// Each file of samples is one hit, which is only measured
+    #[arg(long, help_heading = "Input")]
+    cut: bool,
+    /// The files are the parts of one recording, even if they look like one hit each
+    #[arg(long, conflicts_with = "cut", help_heading = "Input")]
+    joined: bool,
 
     /// Cut-off of the Chebyshev filter; 0 turns it off [default: 10kHz]
     #[arg(long, value_name = "FREQUENCY", value_parser = hertz, help_heading = "Filtering")]
@@ -71,19 +79,22 @@ pub struct Args {
 }
 
 pub fn run(args: &Args) -> crate::Outcome {
+    let files = Files::expand(&args.files)?;
     if let Some(out) = &args.out {
-        args.files.iter().try_for_each(|input| refuse_to_replace(input, out))?;
+        files.paths.iter().try_for_each(|input| refuse_to_replace(input, out))?;
     }
+    files.tell();
+    let waveforms = args.waveforms(&files.paths);
     const STEPS: f64 = 1000.0;
     let style = ProgressStyle::with_template("{wide_bar} {percent:>3}%, {eta} left")?;
     // It hides itself where standard error is not a terminal.
     let bar = ProgressBar::new(STEPS as u64).with_style(style);
     let write = |out: &mut dyn Write| {
-        args.chain().write_csv(&args.files(), out, |share| bar.set_position((share * STEPS) as u64))
+        args.chain().write_csv(&waveforms, out, |share| bar.set_position((share * STEPS) as u64))
     };
     let written = match &args.out {
         // An error of the chain passes through as the source of an `io::Error`.
-        Some(path) => mixseq::write_atomically(path, |out| write(out).map_err(io::Error::other))
+        Some(path) => mixseq::write_or_keep(path, |out| write(out).map_err(io::Error::other))
             .map_err(|error| error.downcast().unwrap_or_else(SignalError::Write)),
         None => write(&mut io::stdout().lock()),
     };
@@ -112,8 +123,9 @@ fn set<B, T>(builder: B, flag: Option<T>, setter: impl FnOnce(B, T) -> B) -> B {
 }
 
 impl Args {
-    fn files(&self) -> WaveformFiles {
-        let files = WaveformFiles::new(&self.files).channels(self.channel.clone());
+    fn waveforms(&self, paths: &[PathBuf]) -> WaveformFiles {
+        let files = WaveformFiles::new(paths).channels(self.channel.clone()).refuse_doubt();
+        let files = set(files, (self.cut || self.joined).then_some(self.cut), WaveformFiles::cut);
         let files = set(files, self.rate, WaveformFiles::rate);
         let files = set(files, self.unit, WaveformFiles::unit);
         set(files, self.variable.clone(), WaveformFiles::variable)
@@ -166,9 +178,9 @@ impl Args {
             "cut waveforms are only measured; the filtering and timing flags had no effect",
         );
         warn(
-            recording && sorted_as_text_not_numbers(&self.files),
-            "the files were joined in the order given, in which 10 comes before 2; \
-             if that is wrong, list them in order or pad their numbers with zeros",
+            (recording || self.cut) && sorted_as_text_not_numbers(&self.files),
+            "the files were taken in the order given, in which 10 comes before 2; \
+             if that is wrong, name their folder, or put the pattern in quotes",
         );
         lines
     }
@@ -176,12 +188,7 @@ impl Args {
 
 /// Whether the files are in the order of a shell's wildcard, and that is not their numbers' order.
 fn sorted_as_text_not_numbers(files: &[PathBuf]) -> bool {
-    let with_padded_numbers = |path: &PathBuf| -> Vec<String> {
-        let text = path.as_os_str().as_encoded_bytes();
-        let runs = text.chunk_by(|a, b| a.is_ascii_digit() && b.is_ascii_digit());
-        runs.map(|run| format!("{:0>24}", String::from_utf8_lossy(run))).collect()
-    };
-    files.is_sorted() && !files.is_sorted_by_key(with_padded_numbers)
+    files.is_sorted() && !files.is_sorted_by_key(|path| with_padded_numbers(path))
 }
 
 /// A number with an optional SI prefix and an optional `symbol`: `5e6`, `5MHz`, `5M`.

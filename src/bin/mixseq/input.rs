@@ -9,7 +9,8 @@ use mixseq::io::{DateOrder, DecimalMark, Delimiter, Missing, ReadOptions};
 /// A file and how to read it.
 #[derive(clap::Args)]
 pub struct InputArgs {
-    /// Delimited text, an AEWin or Vallen export, .DTA, .pridb, xlsx, .npy or .mat; - is standard input
+    /// Delimited text, an AEWin or Vallen export, .DTA, .pridb, xlsx, .npy or .mat; a
+    /// folder or a pattern such as *.csv; or - for standard input
     pub file: PathBuf,
     #[command(flatten)]
     pub flags: ReadFlags,

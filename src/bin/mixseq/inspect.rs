@@ -6,6 +6,7 @@ use mixseq::io::{Column, Role, Table, printable};
 use serde_json::{Value, json};
 
 use crate::input::InputArgs;
+use crate::paths::Files;
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -18,6 +19,7 @@ pub struct Args {
 
 pub fn run(args: &Args) -> crate::Outcome {
     let InputArgs { file, flags } = &*args.input;
+    let file = &Files::of_tables(&[file])?.only("inspect")?;
     let table = match flags.missing {
         Some(_) => mixseq::io::read(file, &flags.options())?,
         None => mixseq::io::survey(file, &flags.options())?,

@@ -1,4 +1,4 @@
-//! What is done on Ctrl-C, or a request to terminate, before the signal ends the process.
+//! What is done on Ctrl-C, a request to terminate or a closed terminal, before the signal ends the process.
 
 use std::io;
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
@@ -25,12 +25,34 @@ pub fn watch() -> io::Result<()> {
     for signal in [SIGINT, SIGTERM] {
         flag::register_usize(signal, Arc::clone(&SIGNAL), signal as usize)?;
     }
+    #[cfg(unix)]
+    watch_terminal()?;
     thread::Builder::new().spawn(|| {
         loop {
             thread::sleep(POLL_EVERY);
             exit_if_interrupted();
         }
     })?;
+    Ok(())
+}
+
+/// Treats the closing of the terminal as such a signal too, unless `nohup` has it ignored.
+#[cfg(unix)]
+fn watch_terminal() -> io::Result<()> {
+    use std::io::IsTerminal;
+
+    use signal_hook::consts::SIGHUP;
+
+    let ignored = std::fs::read_to_string("/proc/self/status").ok().and_then(|status| {
+        let mask = status.lines().find_map(|line| line.strip_prefix("SigIgn:"))?;
+        u128::from_str_radix(mask.trim(), 16).ok()
+    });
+    // Where the system does not tell, standard error does: `nohup` leaves it no terminal.
+    let is_ignored =
+        ignored.map_or(!io::stderr().is_terminal(), |mask| mask >> (SIGHUP - 1) & 1 == 1);
+    if !is_ignored {
+        flag::register_usize(SIGHUP, Arc::clone(&SIGNAL), SIGHUP as usize)?;
+    }
     Ok(())
 }
 

@@ -10,10 +10,12 @@ mod inspect;
 mod interrupt;
 mod json;
 mod json_text;
+mod levels;
 mod onsets;
 mod out_folder;
 mod output;
 mod parts;
+mod paths;
 mod predict;
 mod report;
 mod rows;
@@ -25,11 +27,13 @@ mod simulate;
 mod specimens;
 mod start_flags;
 mod stream;
+mod stream_state;
 mod structures;
 
 use std::fmt::Display;
 use std::io::{self, Write};
 use std::process::ExitCode;
+use std::sync::atomic::{AtomicBool, Ordering};
 
 use clap::Parser;
 use mixseq::io::printable;
@@ -83,6 +87,19 @@ fn tell(kind: &str, message: &(impl Display + ?Sized)) {
     let _ = writeln!(io::stderr(), "{kind}: {}", printable(&message.to_string()));
 }
 
+static HAS_FAILED: AtomicBool = AtomicBool::new(false);
+
+/// Prints an error that lets the work go on, but still ends the command with status 1.
+fn fail_in_the_end(message: &(impl Display + ?Sized)) {
+    tell("error", message);
+    HAS_FAILED.store(true, Ordering::Relaxed);
+}
+
+/// Whether the reader of standard output, such as `head`, has all that it wants.
+fn is_closed_output(error: &(dyn std::error::Error + 'static)) -> bool {
+    error.downcast_ref::<io::Error>().is_some_and(|error| error.kind() == io::ErrorKind::BrokenPipe)
+}
+
 fn main() -> ExitCode {
     interrupt::on_interrupt(mixseq::abandon_writes);
     if let Err(error) = interrupt::watch() {
@@ -100,14 +117,9 @@ fn main() -> ExitCode {
         Command::Hits(args) => hits::run(&args),
     };
     interrupt::exit_if_interrupted();
-    let Err(error) = outcome else { return ExitCode::SUCCESS };
-    if error
-        .downcast_ref::<io::Error>()
-        .is_some_and(|error| error.kind() == io::ErrorKind::BrokenPipe)
-    {
-        // The reader, such as `head`, has all that it wants.
-        return ExitCode::SUCCESS;
-    }
+    let Some(error) = outcome.err().filter(|error| !is_closed_output(&**error)) else {
+        return ExitCode::from(u8::from(HAS_FAILED.load(Ordering::Relaxed)));
+    };
     let hint = match error.downcast_ref() {
         Some(mixseq::Error::NoTimes) => {
             " (--time COLUMN or --time row; or, to fit without time, --proportions constant)"

@@ -38,7 +38,8 @@ pub fn run(args: &Args) -> Outcome {
         return usage("--known refers to the clusters by number or by name, so it needs -k");
     }
     let density = settings.parts.density()?;
-    let (builder, rows) = settings.builder(density, k.unwrap_or(1), settings.read()?)?;
+    let rows = settings.read()?.in_row_order_if_timeless()?;
+    let (builder, rows) = settings.builder(density, k.unwrap_or(1), rows)?;
     let bar = Bar::new();
     let mut search = OnsetSearch::from(builder.observer(bar.observer())).alpha(args.alpha);
     search = k.into_iter().fold(search, OnsetSearch::clusters);

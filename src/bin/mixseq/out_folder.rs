@@ -2,18 +2,19 @@
 //!
 //! A subcommand calls [`check`] before its work, and [`save`] or [`save_fit`] after it.
 
+use std::ffi::OsStr;
 use std::io::Write;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use mixseq::io::TimeAxis;
 use mixseq::report::Report;
 use mixseq::{AnyModel, StagedFolder};
 use same_file::Handle;
 
-use crate::Outcome;
 use crate::output::write_assignments;
 use crate::rows::{Rows, remember_axis};
 use crate::saved::remember_context;
+use crate::{Outcome, fail_in_the_end, paths};
 
 const MODEL: &str = "model.json";
 const ASSIGNMENTS: &str = "assignments.csv";
@@ -35,7 +36,9 @@ pub fn check(folder: &Path, input: &Path) -> Outcome {
     if folder.exists() && !folder.is_dir() {
         return Err(format!("{} is a file; give --out a folder", folder.display()).into());
     }
-    result_files().try_for_each(|(name, _)| refuse_to_replace(input, &folder.join(name)))?;
+    for input in paths::Files::expand(&[input])?.paths {
+        result_files().try_for_each(|(name, _)| refuse_to_replace(&input, &folder.join(name)))?;
+    }
     StagedFolder::new(folder).map(drop).map_err(|error| cannot_write(folder, &error))
 }
 
@@ -52,7 +55,30 @@ pub fn refuse_to_replace(input: &Path, output: &Path) -> Outcome {
 }
 
 /// Replaces any earlier result in `folder` by the files that `add` gives.
-pub fn save(folder: &Path, add: impl FnOnce(&mut Files) -> Outcome) -> Outcome {
+///
+/// If that fails, as on Windows while Excel has one of them open, the earlier result stays whole
+/// and the new one goes to another folder. The command then goes on, but ends with status 1, lest a
+/// script take the earlier result for the new.
+pub fn save(folder: &Path, add: impl Fn(&mut Files) -> Outcome) -> Outcome {
+    let Err(error) = save_in(folder, &add) else { return Ok(()) };
+    let beside = folder.file_name().map(|name| unused_folder(folder.with_file_name(""), name));
+    let mut others =
+        beside.into_iter().chain([unused_folder(folder.to_owned(), "result".as_ref())]);
+    let Some(other) = others.find(|other| save_in(other, &add).is_ok()) else { return Err(error) };
+    fail_in_the_end(&format!(
+        "{error}; the result is in {} instead. If another program has the file open, close it",
+        other.display()
+    ));
+    Ok(())
+}
+
+/// The first of `name-2`, `name-3`, … that is not in `parent`.
+fn unused_folder(parent: PathBuf, name: &OsStr) -> PathBuf {
+    let numbered = |number: u32| parent.join(format!("{}-{number}", name.display()));
+    (2..u32::MAX).map(numbered).find(|it| it.symlink_metadata().is_err()).unwrap_or_default()
+}
+
+fn save_in(folder: &Path, add: &impl Fn(&mut Files) -> Outcome) -> Outcome {
     let staged = StagedFolder::new(folder).map_err(|error| cannot_write(folder, &error))?;
     let mut files = Files { folder, staged };
     add(&mut files)?;
@@ -62,10 +88,10 @@ pub fn save(folder: &Path, add: impl FnOnce(&mut Files) -> Outcome) -> Outcome {
 
 /// Saves the model, the rows' assignments, and the report with its figures.
 pub fn save_fit(folder: &Path, model: &AnyModel, rows: &Rows, report: &Report) -> Outcome {
+    let mut model = model.clone();
+    remember_context(&mut model, rows)?;
     save(folder, |files| {
-        files.add(ASSIGNMENTS, |out| write_assignments(out, model, rows, false))?;
-        let mut model = model.clone();
-        remember_context(&mut model, rows)?;
+        files.add(ASSIGNMENTS, |out| write_assignments(out, &model, rows, false))?;
         files.add_model(&model, &rows.axis)?;
         files.add_report(report)
     })

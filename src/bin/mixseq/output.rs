@@ -10,6 +10,7 @@ use mixseq::{AnyModel, Dataset, Density, MixtureModel, Observer, Progress, Propo
 
 use crate::Outcome;
 use crate::json_text::WithCovariances;
+use crate::levels::TextCovariate;
 use crate::rows::Rows;
 use crate::saved::covariates_of;
 
@@ -74,19 +75,26 @@ pub fn write_assignments(
 pub struct ContextColumns<'a> {
     data: &'a Dataset,
     covariates: Vec<(String, &'a [f64])>,
+    /// With each row's level.
+    texts: Vec<(TextCovariate, Vec<usize>)>,
 }
 
 impl<'a> ContextColumns<'a> {
     pub fn new<D: Density, P: Proportions>(model: &MixtureModel<D, P>, data: &'a Dataset) -> Self {
         let column = |name: String| data.covariate(&name).map(|values| (name, values));
         let mut covariates: Vec<_> = covariates_of(model).into_iter().filter_map(column).collect();
-        // Every table begins with that column.
-        covariates.retain(|(name, _)| name != "time");
-        Self { data, covariates }
+        let with_rows = |text: TextCovariate| text.of_rows(data).map(|levels| (text, levels));
+        let texts: Vec<_> =
+            TextCovariate::recall(model).into_iter().filter_map(with_rows).collect();
+        let indicators: Vec<_> = texts.iter().flat_map(|(text, _)| text.indicators()).collect();
+        // Every table begins with the time.
+        covariates.retain(|(name, _)| name != "time" && !indicators.contains(name));
+        Self { data, covariates, texts }
     }
 
     pub fn header(&self, group: &str) -> Vec<String> {
         let names = self.covariates.iter().map(|(name, _)| name.as_str());
+        let names = names.chain(self.texts.iter().map(|(text, _)| text.column.as_str()));
         let names = self.data.groups().map(|_| group).into_iter().chain(names);
         names.map(|name| csv_text(name).to_string()).collect()
     }
@@ -96,7 +104,9 @@ impl<'a> ContextColumns<'a> {
         if let Some(groups) = self.data.groups() {
             write!(out, ",{}", csv_text(&self.data.group_names()[groups[row]]))?;
         }
-        self.covariates.iter().try_for_each(|(_, values)| write_number(out, values[row]))
+        self.covariates.iter().try_for_each(|(_, values)| write_number(out, values[row]))?;
+        let mut levels = self.texts.iter().map(|(text, levels)| &text.levels[levels[row]]);
+        levels.try_for_each(|level| write!(out, ",{}", csv_text(level)))
     }
 }
 

@@ -1,11 +1,12 @@
 //! A file's rows, ready for a model.
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use mixseq::io::{Labels, ReadOptions, TimeAxis, TimeKind};
 use mixseq::metrics::adjusted_rand_index;
 use mixseq::{AnyDensity, AnyShape, Builder, Dataset, Density, MixtureModel, Proportions};
 
+use crate::paths::Files;
 use crate::specimens::{Grouping, read_all};
 use crate::{Outcome, tell};
 
@@ -20,6 +21,8 @@ pub struct Rows {
     pub grouping: Grouping,
     /// For each feature that is categorical, the names of its classes.
     pub classes: Vec<Option<Vec<String>>>,
+    /// Each covariate that is text, with its levels.
+    pub levels: Vec<(String, Vec<String>)>,
     /// For scoring only.
     pub labels: Option<Labels>,
     /// What the reader had to say; already printed.
@@ -31,13 +34,15 @@ pub struct Rows {
 
 impl Rows {
     pub fn read(files: &[&Path], options: &ReadOptions, grouping: Grouping) -> Outcome<Self> {
-        let mut table = read_all(files, options, &grouping)?;
+        let Files { paths: files, notes } = Files::of_tables(files)?;
+        let mut table = read_all(&files, options, &grouping)?;
+        table.notes.splice(..0, notes);
         table.notes.iter().for_each(|note| tell("note", note));
         let data = table.take_dataset()?;
         let (axis, labels, notes, known) =
             (table.time_axis, table.labels, table.notes, table.known);
         let classes = table.classes;
-        let name = |path: &&Path| {
+        let name = |path: &PathBuf| {
             let name = path.file_name().filter(|&name| name != "-");
             name.map_or("Standard input".into(), |name| name.to_string_lossy().into_owned())
         };
@@ -50,9 +55,39 @@ impl Rows {
             labels,
             notes,
             classes,
+            levels: table.levels,
             known_names: Vec::new(),
             known,
         })
+    }
+
+    /// The column that a covariate comes from: its own, or the text whose level it marks.
+    pub fn column_of<'a>(&'a self, covariate: &'a str) -> &'a str {
+        let mut columns = self.levels.iter().map(|(column, _)| column.as_str());
+        let is_source =
+            |column: &&str| covariate.strip_prefix(*column).is_some_and(|it| it.starts_with('='));
+        columns.find(is_source).unwrap_or(covariate)
+    }
+
+    /// Rows that have no times get their numbers, as with `--time row`.
+    pub fn in_row_order_if_timeless(mut self) -> Outcome<Self> {
+        if self.data.times().is_some() {
+            return Ok(self);
+        }
+        // Each file counts from 0.
+        let files = self.data.groups().filter(|_| !matches!(self.grouping, Grouping::Column(_)));
+        let mut counts = vec![0_u64; self.data.group_names().len().max(1)];
+        let number = |row: usize| {
+            let count = &mut counts[files.map_or(0, |files| files[row])];
+            std::mem::replace(count, *count + 1)
+        };
+        let numbers: Vec<u64> = (0..self.data.n_rows()).map(number).collect();
+        self.data = self.data.with_times(numbers)?;
+        let note = "Found no column of times, so the rows are taken in their order, and counted \
+                    from 0; --time names a column.";
+        tell("note", note);
+        self.notes.push(note.to_owned());
+        Ok(self)
     }
 
     /// Numbers from 1 to `k` are clusters. Other names go with the clusters of a fit without them.

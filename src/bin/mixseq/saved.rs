@@ -8,6 +8,8 @@ use mixseq::{AnyModel, Density, Error, Input, MixtureModel, Proportions};
 
 use crate::column_flags::classes_of;
 use crate::input::ReadFlags;
+use crate::levels::TextCovariate;
+use crate::paths::Files;
 use crate::rows::{Rows, recall_axis};
 use crate::specimens::{GroupFlags, Grouping, group_names};
 use crate::{Outcome, tell};
@@ -48,11 +50,12 @@ pub fn covariates_of<D: Density, P: Proportions>(model: &MixtureModel<D, P>) -> 
     covariates_among([model.proportions().context(), model.density().context()].concat())
 }
 
-/// Notes the column of the groups, and the spread of each covariate.
+/// Notes the column of the groups, and the spread or the levels of each covariate.
 pub fn remember_context(model: &mut AnyModel, rows: &Rows) -> Outcome {
     if let Grouping::Column(column) = &rows.grouping {
         model.set_metadata(GROUP_COLUMN, column);
     }
+    TextCovariate::remember(model, &rows.levels)?;
     let quantiles = |name: String| {
         let mut values = rows.data.covariate(&name)?.to_vec();
         values.sort_by(f64::total_cmp);
@@ -81,7 +84,7 @@ pub fn group_column<D: Density, P: Proportions>(model: &MixtureModel<D, P>) -> &
     model.metadata(GROUP_COLUMN).unwrap_or("group")
 }
 
-/// The model's features, classes and time, where `flags` do not name others.
+/// The model's features, classes, levels and time, where `flags` do not name others.
 pub fn options_for(model: &AnyModel, flags: &ReadFlags) -> ReadOptions {
     let mut options = flags.options();
     if flags.features.is_empty() {
@@ -90,6 +93,9 @@ pub fn options_for(model: &AnyModel, flags: &ReadFlags) -> ReadOptions {
     for (name, classes) in model.feature_names().iter().zip(classes_of(model)) {
         options =
             classes.into_iter().fold(options, |options, classes| options.classes(name, classes));
+    }
+    for TextCovariate { column, levels } in TextCovariate::recall(model) {
+        options = options.levels(column, levels);
     }
     match recall_axis(model).filter(|_| model.proportions().uses_time() && flags.time.is_none()) {
         Some(axis) if axis.kind == TimeKind::Row => options.time("row"),
@@ -106,15 +112,17 @@ pub fn read_for(
     groups: &GroupFlags,
 ) -> Outcome<Rows> {
     let (files, known) = (groups.files(file), model.group_names());
-    let are_groups = model.metadata(GROUP_COLUMN).is_none()
-        && group_names(&files).iter().all(|name| known.contains(name));
+    let names = group_names(&Files::of_tables(&files)?.paths);
+    let are_groups =
+        model.metadata(GROUP_COLUMN).is_none() && names.iter().all(|name| known.contains(name));
     let guesses_column = groups.group.is_none() && !known.is_empty() && !are_groups;
     let grouping = match groups.grouping() {
         _ if guesses_column => Grouping::Column(group_column(model).to_owned()),
-        Grouping::None if are_groups => Grouping::Files,
+        Grouping::SeveralFiles if are_groups => Grouping::Files,
         grouping => grouping,
     };
     let options = options_for(model, flags).covariates(covariates_of(model));
+    let options = options.new_classes_as_missing(true);
     let rows = Rows::read(&files, &options, grouping).map_err(|error| match guesses_column {
         true => format!(
             "{error} (the model has the groups {}: name their column with --group, or date a new test with `fit --start-from MODEL --hold densities`)",

@@ -106,6 +106,11 @@ fn bare(shape: &AnyShape) -> AnyShape {
 fn names_of(columns: &[String], density: &AnyDensity, data: &Dataset) -> Vec<String> {
     let all = || data.covariates().map(|(name, _)| name.to_owned());
     let items: Vec<&str> = columns.iter().flat_map(|list| list.split(',')).collect();
+    // The indicators of a column of text are named `COLUMN=LEVEL`.
+    let is_named = |name: &str, item: &str| {
+        let mut columns = name.match_indices('=').map(|(at, _)| &name[..at]);
+        is_named(name, item) || columns.any(|column| is_named(column, item))
+    };
     let are_names = items.iter().all(|item| all().any(|name| is_named(&name, item)));
     let of_density = covariates_among(density.context());
     let is_listed = |name: &String| {

@@ -9,6 +9,7 @@ use rand::{Rng, SeedableRng};
 
 use crate::column_flags::classes_of;
 use crate::input::ReadFlags;
+use crate::levels::TextCovariate;
 use crate::output::{ContextColumns, print, write_number};
 use crate::rows::recall_axis;
 use crate::saved::{covariates_of, group_column, load_model, read_for, recall_covariate};
@@ -79,7 +80,13 @@ impl Args {
 
         let mut random = StdRng::seed_from_u64(self.seed);
         let time_column = recall_axis(model).map(|axis| axis.column);
+        for text in TextCovariate::recall(model) {
+            data = draw_levels(model, &text, data, &mut random)?;
+        }
         for name in covariates_of(model) {
+            if data.covariate(&name).is_some() {
+                continue;
+            }
             if name == "time" || Some(&name) == time_column.as_ref() {
                 data = data.with_covariate(name, &times)?;
                 continue;
@@ -87,12 +94,7 @@ impl Args {
             let values = recall_covariate(model, &name).ok_or_else(|| {
                 format!("the model reads `{name}`, and does not know its values; give rows that have it with --like")
             })?;
-            tell(
-                "note",
-                &format!(
-                    "`{name}` is drawn at random from its fitted values; --like takes it from a file"
-                ),
-            );
+            tell_drawn(&name);
             let drawn = (0..n).map(|_| values[random.random_range(0..values.len())]);
             data = data.with_covariate(name, drawn.collect::<Vec<_>>())?;
         }
@@ -127,4 +129,30 @@ impl Args {
             Ok(())
         })
     }
+}
+
+/// Gives each row one level, each as often as in the fitted rows.
+fn draw_levels<D: Density, P: Proportions>(
+    model: &MixtureModel<D, P>,
+    text: &TextCovariate,
+    mut data: Dataset,
+    random: &mut StdRng,
+) -> Outcome<Dataset> {
+    let draws: Vec<f64> = (0..data.n_rows()).map(|_| random.random()).collect();
+    let mut low = 0.0;
+    for name in text.indicators() {
+        let Some(values) = recall_covariate(model, &name) else { continue };
+        let high = low + values.iter().sum::<f64>() / values.len() as f64;
+        let indicator = draws.iter().map(|draw| f64::from((low..high).contains(draw)));
+        data = data.with_covariate(name, indicator.collect::<Vec<_>>())?;
+        low = high;
+    }
+    tell_drawn(&text.column);
+    Ok(data)
+}
+
+fn tell_drawn(name: &str) {
+    let note =
+        format!("`{name}` is drawn at random from its fitted values; --like takes it from a file");
+    tell("note", &note);
 }

@@ -1,5 +1,6 @@
 //! The flags that divide the rows into groups, and several files read as one table.
 
+use std::collections::{BTreeMap, BTreeSet};
 use std::path::{Path, PathBuf};
 
 use mixseq::io::{Labels, ReadOptions, Table, read};
@@ -21,9 +22,11 @@ pub struct GroupFlags {
 /// What tells the rows' groups apart.
 #[derive(Clone)]
 pub enum Grouping {
-    None,
     Column(String),
+    /// The files, even if there is only one.
     Files,
+    /// The files, if there are several; otherwise there are no groups.
+    SeveralFiles,
 }
 
 impl GroupFlags {
@@ -32,37 +35,30 @@ impl GroupFlags {
     }
 
     pub fn grouping(&self) -> Grouping {
-        match &self.group {
-            Some(column) => Grouping::Column(column.clone()),
-            None if self.more.is_empty() => Grouping::None,
-            None => Grouping::Files,
-        }
+        self.group.clone().map_or(Grouping::SeveralFiles, Grouping::Column)
     }
 }
 
 /// Each file's name without folder and extension; or its whole path, if that leaves two alike.
-pub fn group_names(files: &[&Path]) -> Vec<String> {
-    let stem = |file: &&Path| file.file_stem().unwrap_or_default().to_string_lossy().into_owned();
+pub fn group_names(files: &[PathBuf]) -> Vec<String> {
+    let stem = |file: &PathBuf| file.file_stem().unwrap_or_default().to_string_lossy().into_owned();
     let stems: Vec<String> = files.iter().map(stem).collect();
     let are_distinct = (0..stems.len()).all(|at| !stems[..at].contains(&stems[at]));
     if are_distinct { stems } else { files.iter().map(|it| it.display().to_string()).collect() }
 }
 
 /// The rows of all the `files`, of which there is one at least. The first sets the features.
-pub fn read_all(files: &[&Path], options: &ReadOptions, grouping: &Grouping) -> Outcome<Table> {
-    if let Some(at) = (0..files.len()).find(|&at| files[..at].contains(&files[at])) {
-        return Err(format!("{} is given twice; list each file once", files[at].display()).into());
-    }
+pub fn read_all(files: &[PathBuf], options: &ReadOptions, grouping: &Grouping) -> Outcome<Table> {
     let names = group_names(files);
     let read_one = |at: usize, options: &ReadOptions| -> Outcome<Table> {
-        let mut table = match read(files[at], options) {
+        let mut table = match read(&files[at], options) {
             Err(error) if files.len() > 1 => return Err(format!("{}: {error}", names[at]).into()),
             table => table?,
         };
         if files.len() > 1 {
             table.notes.iter_mut().for_each(|note| *note = format!("{}: {note}", names[at]));
         }
-        if let Grouping::Files = grouping {
+        if matches!((grouping, files.len()), (Grouping::Files, _) | (Grouping::SeveralFiles, 2..)) {
             let mut groups = Labels::default();
             groups.names = vec![names[at].clone()];
             groups.codes = vec![Some(0); table.rows()];
@@ -74,16 +70,33 @@ pub fn read_all(files: &[&Path], options: &ReadOptions, grouping: &Grouping) -> 
         Grouping::Column(column) => options.clone().group(column),
         _ => options.clone(),
     };
-    let mut all = read_one(0, &options)?;
-    let options = options.feature_names(&all.feature_names);
-    for at in 1..files.len() {
-        let table = read_one(at, &options)?;
+    let read_each = |options: &ReadOptions| -> Outcome<Vec<Table>> {
+        let first = read_one(0, options)?;
+        let options = options.clone().feature_names(&first.feature_names);
+        let others = (1..files.len()).map(|at| read_one(at, &options));
+        std::iter::once(Ok(first)).chain(others).collect()
+    };
+    let mut tables = read_each(&options)?;
+    if tables.iter().any(|table| table.levels != tables[0].levels) {
+        tables = read_each(&with_all_levels(options, &tables))?;
+    }
+    let mut all = tables.remove(0);
+    for (at, table) in (1..).zip(tables) {
         if let Some(what) = difference(&all, &table) {
             return Err(format!("{} and {} differ in their {what}", names[0], names[at]).into());
         }
         append(&mut all, table);
     }
     Ok(all)
+}
+
+/// Options under which the covariates of text are coded alike in all the files of these `tables`.
+fn with_all_levels(options: ReadOptions, tables: &[Table]) -> ReadOptions {
+    let mut all = BTreeMap::<_, BTreeSet<_>>::new();
+    for (column, levels) in tables.iter().flat_map(|table| &table.levels) {
+        all.entry(column).or_default().extend(levels);
+    }
+    all.into_iter().fold(options, |options, (column, levels)| options.levels(column, levels))
 }
 
 /// What keeps two tables from being joined, with the remedy.

@@ -2,25 +2,19 @@
 
 use std::fs::File;
 use std::io::{self, Read};
-use std::path::PathBuf;
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::path::{Path, PathBuf};
 
 use mixseq::io::{RowStream, TimeAxis, TimeKind};
 use mixseq::online::{Event, Stream};
-use mixseq::{AnyDensity, AnyShape};
 use serde_json::{Value, json};
 
 use crate::input::ReadFlags;
 use crate::json::{Object, insert_time};
-use crate::out_folder::save_model;
 use crate::output::print;
 use crate::parts::PartFlags;
-use crate::{Outcome, interrupt, json, tell};
-
-/// Rows between savings of the state, so that a killed stream loses little.
-const SAVE_EVERY: u64 = 100_000;
-
-type AnyStream = Stream<AnyDensity, AnyShape>;
+use crate::paths::Files;
+use crate::stream_state::{AnyStream, Shared};
+use crate::{Outcome, interrupt, is_closed_output, json, out_folder, tell};
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -54,13 +48,13 @@ pub struct Args {
 }
 
 impl Args {
-    fn open(&self) -> Outcome<RowStream<Box<dyn Read>>> {
-        let input: Box<dyn Read> = match self.file.as_ref().filter(|path| path.as_os_str() != "-") {
-            Some(path) => Box::new(
+    fn open(&self, path: &Path) -> Outcome<RowStream<Box<dyn Read>>> {
+        let input: Box<dyn Read> = match path == Path::new("-") {
+            true => Box::new(io::stdin()),
+            false => Box::new(
                 File::open(path)
                     .map_err(|error| format!("cannot read {}: {error}", path.display()))?,
             ),
-            None => Box::new(io::stdin()),
         };
         let options = self
             .weights
@@ -89,32 +83,38 @@ impl Args {
 }
 
 pub fn run(args: &Args) -> Outcome {
+    let file = args.file.as_deref().unwrap_or(Path::new("-"));
+    let file = Files::expand(&[file])?.only("stream")?;
+    args.out.iter().try_for_each(|folder| out_folder::check(folder, &file))?;
     let mut stream = args.begin()?;
-    let mut rows = args.open()?;
+    let mut rows = args.open(&file)?;
     stream.expect_features(rows.feature_names())?;
-    let axis = rows.time_axis().clone();
-    let shared = Arc::new(Shared { stream: Mutex::new(stream), path: args.state.clone() });
-    save_on_interrupt(Arc::clone(&shared));
+    let events = Events { axis: rows.time_axis().clone(), outlasts_reader: args.out.is_some() };
+    let axis = &events.axis;
+    let shared = Shared::new(stream, args.state.clone())?;
 
     rows.take_notes().iter().for_each(|note| tell("note", note));
-    let followed = follow(&mut rows, &shared, &axis);
+    let followed = follow(&mut rows, &shared, &events);
     // The rows before a bad one are not lost.
-    shared.save()?;
+    let saved = shared.lock().save_last();
+    if let (Err(_), Some(rows)) = (&followed, saved) {
+        tell("note", &format!("stopped early; the state is saved after {rows} rows"));
+    }
     followed?;
     rows.take_notes().iter().for_each(|note| tell("note", note));
 
-    let mut stream = shared.lock().clone();
+    let mut stream = shared.lock().stream.clone();
     // A stream that may go on keeps its last rows waiting, so that resuming changes nothing.
     if args.state.is_none() {
-        stream.flush()?.iter().try_for_each(|event| report(event, &axis))?;
+        stream.flush()?.iter().try_for_each(|event| events.report(event))?;
     }
     let mut end = json!({ "event": "end", "n": stream.n_rows(), "k": 0 });
     match (stream.model(), &args.out) {
         (Some(model), folder) => {
-            folder.iter().try_for_each(|folder| save_model(folder, model, &axis))?;
+            folder.iter().try_for_each(|folder| out_folder::save_model(folder, model, axis))?;
             end["k"] = model.n_clusters().into();
-            end["handovers"] = json!(json::handovers(model, &axis));
-            end["clusters"] = json!(json::clusters(model, &axis)?);
+            end["handovers"] = json!(json::handovers(model, axis));
+            end["clusters"] = json!(json::clusters(model, axis)?);
         }
         (None, Some(_)) => {
             tell("warning", "the warm-up has not ended, so there is no model to write yet")
@@ -124,55 +124,41 @@ pub fn run(args: &Args) -> Outcome {
     print(|out| Ok(writeln!(out, "{end}")?))
 }
 
-/// The stream and its `--state`, which the thread that sees a Ctrl-C shares. It is never locked
-/// while the command waits for its input or output.
-struct Shared {
-    stream: Mutex<AnyStream>,
-    path: Option<PathBuf>,
+/// Where the events go.
+struct Events {
+    axis: TimeAxis,
+    /// Whether the stream goes on once standard output is closed, as it has a model to write.
+    outlasts_reader: bool,
 }
 
-impl Shared {
-    fn lock(&self) -> MutexGuard<'_, AnyStream> {
-        self.stream.lock().unwrap_or_else(PoisonError::into_inner)
+impl Events {
+    fn report(&self, event: &Event) -> Outcome {
+        match report(event, &self.axis) {
+            Err(error) if self.outlasts_reader && is_closed_output(&*error) => Ok(()),
+            outcome => outcome,
+        }
     }
-
-    /// Returns the number of rows that were saved.
-    fn save(&self) -> Outcome<u64> {
-        let stream = self.lock();
-        let Some(path) = self.path.as_ref().filter(|_| stream.n_rows() > 0) else { return Ok(0) };
-        stream.save(path)?;
-        Ok(stream.n_rows())
-    }
-}
-
-fn save_on_interrupt(shared: Arc<Shared>) {
-    interrupt::on_interrupt(move || match shared.save() {
-        Ok(0) => {}
-        Ok(rows) => tell("note", &format!("interrupted; the state is saved after {rows} rows")),
-        Err(error) => tell("error", &error),
-    });
 }
 
 /// Feeds the `rows` to the stream until they end.
-fn follow(rows: &mut RowStream<Box<dyn Read>>, shared: &Shared, axis: &TimeAxis) -> Outcome {
-    let mut seen = shared.lock().n_rows();
+fn follow(rows: &mut RowStream<Box<dyn Read>>, shared: &Shared, output: &Events) -> Outcome {
     // Row numbers go on from where the saved stream ended.
-    let offset = if axis.kind == TimeKind::Row { seen as f64 } else { 0.0 };
+    let is_counted = output.axis.kind == TimeKind::Row;
+    let offset = if is_counted { shared.lock().stream.n_rows() as f64 } else { 0.0 };
     while let Some(row) = rows.next_row()? {
         // Otherwise a fast input would keep taking the lock from the thread that saves.
         interrupt::exit_if_interrupted();
         let time = row.time.map(|time| time + offset);
         let events =
-            shared.lock().push_incomplete(time, row.features, row.weight.unwrap_or(1.0))?;
-        seen += 1;
+            shared.lock().stream.push_incomplete(time, row.features, row.weight.unwrap_or(1.0))?;
         for event in &events {
             if let Event::ClockJump { shift, .. } = *event {
                 tell("warning", &about_clock_jump(row.line, shift));
             }
-            report(event, axis)?;
+            output.report(event)?;
         }
-        if !events.is_empty() || seen.is_multiple_of(SAVE_EVERY) {
-            shared.save()?;
+        if !events.is_empty() {
+            shared.lock().save_new_rows();
         }
     }
     Ok(())
