@@ -68,6 +68,7 @@ pub(super) enum Setting {
 }
 
 impl Setup {
+    #[cfg(feature = "signal")]
     pub fn get(&self, setting: Setting, channel: u8) -> Option<f64> {
         let own = self.settings.get(&(setting, channel));
         own.or(self.settings.get(&(setting, ALL_CHANNELS))).map(|&value| f64::from(value))
