@@ -33,6 +33,24 @@ def vector(name: str, values: object) -> Floats:
         raise ValueError(f"{name} holds what is no number ({error}); convert it") from None
 
 
+def table(values: object) -> object:
+    """A series as the one column of a frame, and anything else without its mask."""
+    to_frame = None if hasattr(values, "columns") else getattr(values, "to_frame", None)
+    return unmasked(values) if to_frame is None else to_frame()
+
+
+def repeats(column: Floats, other: Floats) -> bool:
+    """Whether `column` is `other`, in any unit and from any origin, but for rounding."""
+    if len(column) != len(other):
+        return False
+    # A few hundred rows settle it, and a few cannot.
+    step = max(len(column) // 256, 1)
+    pairs = np.array([column[::step], other[::step]], np.float64)
+    pairs = pairs[:, np.isfinite(pairs).all(axis=0)]
+    with np.errstate(all="ignore"):
+        return pairs.shape[1] >= 10 and bool(abs(np.corrcoef(pairs).flat[1]) > 1 - 1e-5)
+
+
 def unmasked(values: object) -> object:
     """NaN in place of masked values, whose mask NumPy would drop."""
     if isinstance(values, np.ma.MaskedArray):

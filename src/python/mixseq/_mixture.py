@@ -2,26 +2,32 @@
 
 import json
 import warnings
+from collections.abc import Iterable
 from numbers import Integral
 from os import PathLike
 from typing import Any, NamedTuple, Self
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 from sklearn.base import BaseEstimator, DensityMixin
 from sklearn.exceptions import ConvergenceWarning
 from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted, check_random_state, validate_data
 
 from . import _components, _native
-from ._checks import Floats, Integers, Weights, real, unmasked, vector, whole
-from ._times import TimeAxis, Times, to_seconds
+from ._checks import Floats, Integers, Weights, real, repeats, table, vector, whole
+from ._times import TIME_AXIS, TimeAxis, Times, to_seconds
 
 MAX_THREADS = 1024
 OPTIONAL_NUMBERS = {"reg_covar": real, "tol": real, "max_iter": whole, "n_init": whole}
-# Keys of a saved model's metadata. The first is the command's.
-TIME_AXIS = "time_axis"
+# Keys of a saved model's metadata.
 UNNAMED = "unnamed_features"
+MISSING = "missing"
+# Attributes that only show the compiled model, which no change to them would reach.
+READ_ONLY = frozenset(
+    {"weights_", "means_", "covariances_", "components_", "component_features_"}
+    | {"tau_", "beta_", "gamma_", "appears_", "handovers_"}
+)
 
 
 class MixseqWarning(UserWarning):
@@ -60,6 +66,8 @@ class Mixture(DensityMixin, BaseEstimator):  # type: ignore[misc]
 
     Attributes
     ----------
+    The fitted parameters are read-only.
+
     weights_, means_, covariances_, converged_, n_iter_, lower_bound_ : as in `GaussianMixture`.
     components_ : each cluster's parameters, as a model's file has them.
     tau_, beta_, gamma_ : the sigmoids' onsets, levels and slopes, for the clusters from 1 on.
@@ -72,6 +80,11 @@ class Mixture(DensityMixin, BaseEstimator):  # type: ignore[misc]
     covariances_: Floats
     components_: list[dict[str, Any]]
     component_features_: list[str]
+    tau_: NDArray[Any]
+    beta_: Floats
+    gamma_: Floats
+    appears_: NDArray[Any]
+    handovers_: list[Handover]
     feature_names_in_: Any
 
     def __init__(
@@ -118,14 +131,21 @@ class Mixture(DensityMixin, BaseEstimator):  # type: ignore[misc]
         """Fits the model. A weight of 2 acts as two copies of the row, and `y` is ignored."""
         settings = self._settings(has_times=times is not None)
         start = getattr(self, "_model", None) if self.warm_start else None
+        last_axis = None if start is None else self._axis
+        # The first E-step of a warm start only scores the last fit again, so it is not counted.
+        uncounted = int(start is not None)
         if start is not None:
             settings.update(n_init=None, init_params=None)
+        if settings["max_iter"] is not None:
+            settings["max_iter"] += uncounted
         self._forget()
         seconds, axis = (None, None) if times is None else to_seconds(times)
+        if last_axis is not None and axis is not None:
+            last_axis.check_comparable(axis)
         rows = self._rows(X, seconds, sample_weight, reset=True)
         model, account = _native.fit(rows, settings, start)
         self._adopt(model, axis)
-        self._adopt_account(json.loads(account))
+        self._adopt_account(json.loads(account), uncounted)
         return self
 
     def fit_predict(
@@ -207,7 +227,9 @@ class Mixture(DensityMixin, BaseEstimator):  # type: ignore[misc]
     def save(self, path: str | PathLike[str]) -> None:
         """Writes the model's file, which `load` and the command read."""
         check_is_fitted(self)
-        metadata = {} if self._axis is None else {TIME_AXIS: self._axis.to_json()}
+        metadata = {} if self._axis is None else self._axis.to_metadata()
+        if self.missing == "model":
+            metadata[MISSING] = self.missing
         if not hasattr(self, "feature_names_in_"):
             metadata[UNNAMED] = "true"
         self._model.save(path, metadata)
@@ -217,16 +239,35 @@ class Mixture(DensityMixin, BaseEstimator):  # type: ignore[misc]
         """The model in a file that `save`, the command or the Rust library wrote."""
         model = _native.Model.load(path)
         saved, names = json.loads(model.to_json()), json.loads(model.describe())["features"]
-        axis = saved["metadata"].get(TIME_AXIS)
-        loaded = cls(**_components.parameters(saved))
+        missing = saved["metadata"].get(MISSING, "error")
+        loaded = cls(**_components.parameters(saved), missing=missing)
         try:
-            loaded._adopt(model, TimeAxis(**json.loads(axis)) if axis else None)
+            loaded._adopt(model, TimeAxis.from_metadata(saved["metadata"]))
         except (TypeError, json.JSONDecodeError):
             raise ValueError(f"the {TIME_AXIS} of {path} is damaged; save it again") from None
         loaded.n_features_in_ = len(names)
         if UNNAMED not in saved["metadata"]:
             loaded.feature_names_in_ = np.array(names, dtype=object)
         return loaded
+
+    def __setattr__(self, name: str, value: object) -> None:
+        if name in READ_ONLY:
+            raise AttributeError(
+                f"{name} is read-only, as the model would not follow it; to change a parameter,"
+                " save the model, edit its file and load it"
+            )
+        super().__setattr__(name, value)
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        super().__setstate__(state)
+        # A copy of an array can be written to again.
+        self._show(**{name: state[name] for name in READ_ONLY & state.keys()})
+
+    def _show(self, **attributes: object) -> None:
+        for value in attributes.values():
+            if isinstance(value, np.ndarray):
+                value.flags.writeable = False
+        self.__dict__.update(attributes)
 
     def __sklearn_is_fitted__(self) -> bool:
         return hasattr(self, "_model")
@@ -276,11 +317,14 @@ class Mixture(DensityMixin, BaseEstimator):  # type: ignore[misc]
     ) -> _native.Rows:
         if self.missing not in ("error", "model"):
             raise ValueError(f"missing is {self.missing!r}, but must be 'error' or 'model'")
-        if any(getattr(dtype, "kind", "") in ("m", "M") for dtype in getattr(X, "dtypes", [])):
+        given = table(X)
+        if any(getattr(dtype, "kind", "") in ("m", "M") for dtype in getattr(given, "dtypes", [])):
             raise ValueError("a column of X holds times; leave it out, and pass it as times=")
         floats = [np.float64, np.float32]
-        rows = validate_data(self, unmasked(X), reset=reset, dtype=floats, ensure_all_finite=False)
+        rows = validate_data(self, given, reset=reset, dtype=floats, ensure_all_finite=False)
         names = getattr(self, "feature_names_in_", [f"x{j + 1}" for j in range(rows.shape[1])])
+        if reset and seconds is not None:
+            _warn_of_time_among(rows, names, seconds)
         return _native.Rows(
             (np.ascontiguousarray(column, np.float64).tobytes() for column in rows.T),
             list(names),
@@ -311,30 +355,37 @@ class Mixture(DensityMixin, BaseEstimator):  # type: ignore[misc]
         self._axis = axis
         self._uses_time = facts["uses_time"]
         self._n_parameters = facts["n_parameters"]
-        for name, value in _components.attributes(json.loads(model.to_json())).items():
-            setattr(self, name, value)
+        self._show(**_components.attributes(json.loads(model.to_json())))
         if not self._uses_time:
-            self.weights_ = np.frombuffer(model.proportions_at(np.zeros(1).tobytes()))
+            self._show(weights_=np.frombuffer(model.proportions_at(np.zeros(1).tobytes())))
             return
         restore = (axis or TimeAxis()).restore
-        self.tau_ = restore(facts["tau"])
-        self.beta_ = np.array(facts["beta"])
-        self.gamma_ = np.array(facts["gamma"])
-        self.appears_ = restore(facts["appears"])
-        self.handovers_ = [
-            Handover(restore([it["time"]])[0], it["cluster"]) for it in facts["handovers"]
-        ]
+        handovers = [Handover(restore([it["time"]])[0], it["cluster"]) for it in facts["handovers"]]
+        self._show(
+            tau_=restore(facts["tau"]),
+            beta_=np.array(facts["beta"]),
+            gamma_=np.array(facts["gamma"]),
+            appears_=restore(facts["appears"]),
+            handovers_=handovers,
+        )
 
-    def _adopt_account(self, account: dict[str, Any]) -> None:
+    def _adopt_account(self, account: dict[str, Any], uncounted: int = 0) -> None:
         self.converged_: bool = account["converged"]
-        self.n_iter_: int = account["iterations"]
+        self.n_iter_: int = account["iterations"] - uncounted
         self.lower_bound_: float = account["mean_log_likelihood"]
         self._n_parameters = account["n_parameters"]
         if self._uses_time:
-            self.weights_ = np.array(account["shares"])
+            self._show(weights_=np.array(account["shares"]))
         for warning in account["warnings"]:
             category = ConvergenceWarning if warning["is_of_convergence"] else MixseqWarning
             warnings.warn(warning["text"], category, stacklevel=3)
+
+
+def _warn_of_time_among(rows: Floats, names: Iterable[str], seconds: Floats) -> None:
+    for name, column in zip(names, rows.T, strict=True):
+        if repeats(column, seconds):
+            text = f"the feature `{name}` is the time, so the clusters will be stretches of time"
+            warnings.warn(f"{text}; leave it out of X", MixseqWarning, stacklevel=4)
 
 
 def _weights(sample_weight: Weights, n_rows: int) -> Floats:

@@ -3,9 +3,10 @@
 import json
 import re
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass
-from datetime import UTC, date, timedelta, tzinfo
-from typing import Any
+from datetime import UTC, date, datetime, timedelta, tzinfo
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -16,6 +17,9 @@ Times = ArrayLike | Sequence[date] | Sequence[timedelta]
 
 EPOCH = np.datetime64(0, "s")
 SECOND = np.timedelta64(1, "s")
+# Keys of a saved model's metadata. The first is the command's.
+TIME_AXIS = "time_axis"
+HAS_ZONE = "times_have_zone"
 
 
 @dataclass(frozen=True)
@@ -26,6 +30,21 @@ class TimeAxis:
     unit: str | None = None
     kind: str = "number"
     zone: tzinfo | None = None
+    has_zone: bool | None = None
+    """Whether the dates had a zone, which is all that a file keeps of it; None if unknown."""
+
+    @classmethod
+    def from_metadata(cls, metadata: dict[str, str]) -> Self | None:
+        if not metadata.get(TIME_AXIS):
+            return None
+        has_zone = json.loads(metadata.get(HAS_ZONE, "null"))
+        return cls(**json.loads(metadata[TIME_AXIS]), has_zone=has_zone)
+
+    def to_metadata(self) -> dict[str, str]:
+        metadata = {TIME_AXIS: self.to_json()}
+        if self.has_zone is not None:
+            metadata[HAS_ZONE] = json.dumps(self.has_zone)
+        return metadata
 
     def to_json(self) -> str:
         fields = {"column": self.column, "unit": self.unit, "kind": self.kind}
@@ -48,12 +67,20 @@ class TimeAxis:
     def seconds(self, times: Times) -> Floats:
         """Further times, which must be comparable with those of this axis."""
         seconds, other = to_seconds(times)
+        self.check_comparable(other)
+        return seconds
+
+    def check_comparable(self, other: "TimeAxis") -> None:
         if (self.kind == "date_time") != (other.kind == "date_time"):
             own = "dates" if self.kind == "date_time" else "not dates"
             raise ValueError(f"the model's times are {own}, unlike these; give times of its kind")
-        if self.zone is not None and other.zone is None:
-            raise ValueError(f"the model's times are in {self.zone}; give these a time zone too")
-        return seconds
+        if (self.has_zone or self.zone) and not other.has_zone:
+            raise ValueError("the model's times have a time zone; give these theirs too")
+        if self.has_zone is False and other.has_zone:
+            raise ValueError(
+                "the model's times have no time zone, unlike these; convert these to the model's"
+                " local time and drop their zone, as with .dt.tz_convert(…).dt.tz_localize(None)"
+            )
 
 
 def to_seconds(times: Times) -> tuple[Floats, TimeAxis]:
@@ -64,14 +91,28 @@ def to_seconds(times: Times) -> tuple[Floats, TimeAxis]:
     values: NDArray[Any] = (
         np.asarray(times, dtype="datetime64[us]") if zone else np.asanyarray(times)
     )
-    if values.dtype == object and values.ndim == 1:
-        values, zone = _from_objects(values)
+    if values.dtype.kind in "OUT" and values.ndim == 1:
+        values, zone = _from_objects(np.array(list(map(_from_text, values.tolist())), object))
     if values.dtype.kind == "M":
-        return vector("times", (values - EPOCH) / SECOND), TimeAxis(column, None, "date_time", zone)
+        axis = TimeAxis(column, None, "date_time", zone, has_zone=zone is not None)
+        return vector("times", (values - EPOCH) / SECOND), axis
     if values.dtype.kind == "m":
         return vector("times", values / SECOND), TimeAxis(column, None, "clock")
     unit = re.fullmatch(r".+(?:\[| \()(.+)[\])]", column)
     return vector("times", values), TimeAxis(column, unit[1] if unit else None)
+
+
+def _from_text(cell: object) -> object:
+    """Text as a number or a date. Only ISO 8601 is taken, as 01/02 could be either of two days."""
+    if not isinstance(cell, str):
+        return cell
+    for read in (float, datetime.fromisoformat):
+        with suppress(ValueError):
+            return read(cell.strip())
+    raise ValueError(
+        f"the time {cell!r} is no number, nor a date such as 2024-01-31 10:00:00;"
+        " convert the times with pandas.to_datetime, and give it their format"
+    )
 
 
 def _from_objects(values: NDArray[Any]) -> tuple[NDArray[Any], tzinfo | None]:

@@ -159,3 +159,18 @@ def test_dropped_rows_are_told(tmp_path):
     (tmp_path / "hits.csv").write_text("time,a\n1,2\n2,\n3,4\n")
     with pytest.warns(mixseq.MixseqWarning, match="1 incomplete row"):
         assert list(mixseq.read(tmp_path / "hits.csv", missing="drop")["a"]) == [2, 4]
+
+
+def test_a_series_is_one_feature(X):
+    model = Mixture(2, random_state=0).fit(X.energy)
+    assert list(model.feature_names_in_) == ["energy"]
+    assert_array_equal(model.means_, Mixture(2, random_state=0).fit(X[["energy"]]).means_)
+    assert_array_equal(model.predict(X.energy), model.predict(X[["energy"]]))
+
+
+def test_a_loaded_model_still_takes_missing_features(X, tmp_path):
+    X = X.mask(np.arange(X.size).reshape(X.shape) % 7 == 0)
+    model = Mixture(3, missing="model", random_state=0).fit(X)
+    model.save(tmp_path / "model.json")
+    loaded = Mixture.load(tmp_path / "model.json")
+    assert_array_equal(loaded.predict_proba(X), model.predict_proba(X))

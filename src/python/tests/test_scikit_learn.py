@@ -1,5 +1,7 @@
 """The estimator among scikit-learn's tools, with GaussianMixture as the oracle."""
 
+import copy
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -121,3 +123,25 @@ def test_samples_have_the_moments_of_the_model(X):
         assert_allclose(np.cov(own.T), model.covariances_[cluster], atol=0.07)
     assert_array_equal(model.sample(5)[0], model.sample(5)[0])
     assert model.sample()[0].shape == (1, 2)
+
+
+@pytest.mark.filterwarnings("ignore")
+def test_warm_starts_of_one_iteration_climb_as_one_run_does(root):
+    X = pd.read_csv(root / "tests/fixtures/oracles/iris.csv").select_dtypes("number")
+    settings = {"n_init": 1, "tol": 0, "random_state": 0}
+    model = Mixture(3, max_iter=1, warm_start=True, **settings)
+    bounds = [model.fit(X).lower_bound_ for _ in range(5)]
+    assert (np.diff(bounds) > 0).all()
+    assert model.n_iter_ == 1
+    assert_allclose(bounds[-1], Mixture(3, max_iter=5, **settings).fit(X).lower_bound_)
+
+
+@pytest.mark.filterwarnings("ignore::mixseq.MixseqWarning")
+@pytest.mark.parametrize("name", ["weights_", "means_", "covariances_", "tau_", "appears_"])
+def test_a_fitted_parameter_cannot_be_changed(hits, X, name):
+    fitted = Mixture(3, random_state=0).fit(X, times=hits.time)
+    for model in [fitted, copy.deepcopy(fitted)]:
+        with pytest.raises(AttributeError, match=f"{name} is read-only"):
+            setattr(model, name, getattr(model, name) + 1)
+        with pytest.raises(ValueError, match="read-only"):
+            getattr(model, name)[0] = 1

@@ -114,6 +114,7 @@ def test_times_that_do_not_suit_the_model_are_refused(hits, X):
         ([PARIS, START, PARIS], "no time zone"),
         ([START, PARIS, PARIS], "no time zone"),
         (pd.Series(["a", "b", "c"]), "no number"),
+        (["01/02/2024", "02/02/2024", "03/02/2024"], "'01/02/2024' is no number.*to_datetime"),
         ([[1], [2], [3]], "one-dimensional"),
         ("time", "one-dimensional"),
     ],
@@ -121,3 +122,38 @@ def test_times_that_do_not_suit_the_model_are_refused(hits, X):
 def test_bad_times_are_refused(times, cause):
     with pytest.raises(ValueError, match=cause):
         Mixture().fit([[1.0], [2.0], [4.0]], times=times)
+
+
+@pytest.mark.parametrize("is_loaded", [False, True])
+@pytest.mark.parametrize("zone", [None, "Asia/Tokyo"])
+def test_times_with_a_zone_and_without_are_never_mixed(hits, X, tmp_path, zone, is_loaded):
+    naive = pd.to_datetime(hits.time, unit="m")
+    aware = naive.dt.tz_localize("Asia/Tokyo")
+    own, other = (naive, aware) if zone is None else (aware, naive)
+    model = Mixture(3, random_state=0).fit(X, times=own)
+    expected = model.predict_proba(X, times=own)
+    if is_loaded:
+        model.save(tmp_path / "model.json")
+        model = Mixture.load(tmp_path / "model.json")
+    assert_array_equal(model.predict_proba(X, times=own), expected)
+    for use in [model.predict, model.set_params(warm_start=True).fit]:
+        with pytest.raises(ValueError, match="time zone"):
+            use(X, times=other)
+
+
+@pytest.mark.parametrize("container", [list, np.array, pd.Series])
+@pytest.mark.parametrize("origin", [START, PARIS], ids=str)
+def test_dates_may_be_iso_text(hits, X, origin, container):
+    dates = [origin + timedelta(seconds=second) for second in hits.time]
+    text = container([date.isoformat() for date in dates])
+    found, expected = (Mixture(3, random_state=0).fit(X, times=it) for it in (text, dates))
+    assert_array_equal(found.appears_, expected.appears_)
+
+
+def test_the_time_among_the_features_gets_a_warning(hits, X):
+    dates = pd.to_datetime(hits.time, unit="s")
+    for use in [Mixture(random_state=0).fit, mixseq.onsets]:
+        with pytest.warns(mixseq.MixseqWarning) as caught:
+            use(X.assign(hours=(5 + hits.time / 3600).round(4)), times=dates)
+        named = [str(it.message).split("`")[1] for it in caught if "is the time" in str(it.message)]
+        assert named == ["hours"]
