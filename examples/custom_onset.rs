@@ -1,15 +1,15 @@
 //! A new onset shape: the Gompertz curve, which leaves zero faster than it nears its level.
 
 use mixseq::proportion::{Parameter, Rise};
-use mixseq::{Gaussian, MixtureModel, Proportions, check, paper};
+use mixseq::{Activation, Gaussian, MixtureModel, check, paper};
 
 /// α(t) = β exp(−e⁻ᶻ), with z = γ(t − τ).
 #[derive(Clone, Debug, Default)]
 struct Gompertz;
 
-impl Proportions for Gompertz {
+impl Activation for Gompertz {
     fn parameters(&self) -> Vec<Parameter> {
-        vec![Parameter::number("ln_beta"), Parameter::ln_rate("ln_gamma"), Parameter::time("tau")]
+        vec![Parameter::ln_level("ln_beta"), Parameter::ln_rate("ln_gamma"), Parameter::time("tau")]
     }
 
     fn guess(&self, rise: &Rise) -> Vec<f64> {

@@ -79,7 +79,7 @@ pub use model::{
 pub use optimiser::{Lbfgs, Objective, Optimiser, Scoring, TrustRegion};
 pub use preprocess::{Preprocess, Transform};
 pub use proportion::{
-    AnyShape, ByGroup, Constant, Handover, Logit, Proportions, RiseFall, SharedSlope,
+    Activation, AnyShape, ByGroup, Constant, Handover, Logit, Proportions, RiseFall, SharedSlope,
     SigmoidOnsets, Spline, WithCovariates,
 };
 pub use regulariser::{OnsetOrder, OnsetPrior, ParameterPrior, Regulariser, Roughness};

@@ -1,12 +1,15 @@
-//! A built-in proportion model without settings, by its name.
+//! `AnyProportions`, which released programs use where new ones use [`AnyShape`].
 
 use serde::{Deserialize, Serialize};
 
-use super::{Constant, Logit, Parameter, Proportions, Rise, RiseFall, SharedSlope, SigmoidOnsets};
+use super::{
+    AnyShape, Constant, Logit, Parameter, Proportions, Rise, RiseFall, SharedSlope, SigmoidOnsets,
+};
 use crate::simd::Column;
 
-/// Any of the built-in proportion models that have no settings; [`AnyShape`](super::AnyShape) has
+/// Any of the built-in proportion models that have no settings; [`AnyShape`] has
 /// them all. It saves as the model that it names, and loads a file saved with any of them.
+#[doc(hidden)]
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Deserialize)]
 #[serde(rename_all = "kebab-case")]
 #[non_exhaustive]
@@ -32,6 +35,18 @@ impl AnyProportions {
             Self::Constant => &Constant,
             Self::RiseFall => &RiseFall,
             Self::Logit => &Logit,
+        }
+    }
+}
+
+impl From<AnyProportions> for AnyShape {
+    fn from(name: AnyProportions) -> Self {
+        match name {
+            AnyProportions::Sigmoid => SigmoidOnsets.into(),
+            AnyProportions::SharedSlope => SharedSlope.into(),
+            AnyProportions::Constant => Constant.into(),
+            AnyProportions::RiseFall => RiseFall.into(),
+            AnyProportions::Logit => Logit.into(),
         }
     }
 }

@@ -4,8 +4,8 @@ use serde::de::Error as _;
 use serde::{Deserialize, Deserializer, Serialize};
 
 use super::{
-    AnyProportions, ByGroup, Constant, Logit, Parameter, Proportions, Rise, RiseFall, SharedSlope,
-    SigmoidOnsets, Spline, WithCovariates,
+    ByGroup, Constant, Logit, Parameter, Proportions, Rise, RiseFall, SharedSlope, SigmoidOnsets,
+    Spline, WithCovariates,
 };
 use crate::data::{Dataset, Input};
 use crate::error::Result;
@@ -51,18 +51,6 @@ macro_rules! shapes {
 impl Default for AnyShape {
     fn default() -> Self {
         SigmoidOnsets.into()
-    }
-}
-
-impl From<AnyProportions> for AnyShape {
-    fn from(name: AnyProportions) -> Self {
-        match name {
-            AnyProportions::Sigmoid => SigmoidOnsets.into(),
-            AnyProportions::SharedSlope => SharedSlope.into(),
-            AnyProportions::Constant => Constant.into(),
-            AnyProportions::RiseFall => RiseFall.into(),
-            AnyProportions::Logit => Logit.into(),
-        }
     }
 }
 

@@ -11,7 +11,7 @@ pub struct Constant;
 
 impl Proportions for Constant {
     fn parameters(&self) -> Vec<Parameter> {
-        vec![Parameter::number("ln_beta").between(-300.0, 300.0)]
+        vec![Parameter::ln_level("ln_beta").between(-300.0, 300.0)]
     }
 
     fn guess(&self, rise: &Rise) -> Vec<f64> {

@@ -1,9 +1,10 @@
 //! Proportion models πₖ(t): how the clusters share the rows as time passes.
 //!
-//! Every model has πₖ = αₖ / Σₗ αₗ with α₁ = 1. To add one, implement [`Proportions`]: name a
+//! Every model has πₖ = αₖ / Σₗ αₗ with α₁ = 1. To add one, implement [`Activation`]: name a
 //! cluster's parameters θ, and give ln α(t; θ) with its gradient. The engine derives Q₁, its
 //! gradient and its curvature, and every optimiser and regulariser then works with the model.
 
+mod activation;
 mod any;
 mod any_shape;
 mod by_group;
@@ -22,6 +23,7 @@ mod timeline;
 
 use std::fmt::Debug;
 
+pub use activation::Activation;
 pub use any::AnyProportions;
 pub use any_shape::AnyShape;
 pub use by_group::ByGroup;
@@ -49,8 +51,9 @@ use crate::simd::{BLOCK_ROWS, Column};
 /// [`Parameter`] says how it converts to the user's. [`crate::check::proportions`] tests an
 /// implementation.
 ///
-/// Write `parameters`, `guess` and `ln_alpha`. If α depends on covariates or groups, write
-/// [`context`](Self::context) and [`ln_alpha_given`](Self::ln_alpha_given) in place of the last.
+/// Where α depends on time alone, implement the shorter [`Activation`]. Here, write `parameters`,
+/// `guess`, and either `ln_alpha` or both [`context`](Self::context) and
+/// [`ln_alpha_given`](Self::ln_alpha_given).
 pub trait Proportions: Debug + Send + Sync {
     /// The parameters that each of clusters 2..K has, in the order of θ.
     fn parameters(&self) -> Vec<Parameter>;
@@ -58,7 +61,8 @@ pub trait Proportions: Debug + Send + Sync {
     /// A θ that roughly follows `rise`. It is clamped to its bounds, then optimised.
     fn guess(&self, rise: &Rise) -> Vec<f64>;
 
-    /// Returns ln α(t; θ), and writes ∂ ln α/∂θ to `gradient`.
+    /// Returns ln α(t; θ), and writes ∂ ln α/∂θ to `gradient`. A model with a context has no such
+    /// value, and leaves this at NaN; any other that does so is refused.
     fn ln_alpha(&self, _theta: &[f64], _t: f64, _gradient: &mut [f64]) -> f64 {
         f64::NAN
     }

@@ -6,6 +6,7 @@ use crate::name::interned;
 #[derive(Clone, Copy, Debug, PartialEq)]
 enum Unit {
     None,
+    LnLevel,
     Time,
     Rate,
     LnRate,
@@ -35,7 +36,12 @@ impl Parameter {
         Self { name, stem: name, unit, bounds: None, shared: false, group: None }
     }
 
-    /// A pure number such as ln β, between −30 and 300.
+    /// The logarithm of a level such as β, between −30 and 300.
+    pub const fn ln_level(name: &'static str) -> Self {
+        Self::new(name, Unit::LnLevel)
+    }
+
+    /// Any other pure number, with the same bounds.
     pub const fn number(name: &'static str) -> Self {
         Self::new(name, Unit::None)
     }
@@ -115,6 +121,11 @@ impl Parameter {
         self.unit == Unit::Time
     }
 
+    /// Whether it is the logarithm of a level or a rate.
+    pub(crate) fn is_logarithm(&self) -> bool {
+        matches!(self.unit, Unit::LnLevel | Unit::LnRate)
+    }
+
     /// The name of the rate, if the parameter is the logarithm of one and is called `ln_<rate>`.
     pub fn rate_name(&self) -> Option<&'static str> {
         self.stem.strip_prefix("ln_").filter(|_| self.unit == Unit::LnRate)
@@ -122,7 +133,7 @@ impl Parameter {
 
     pub(super) fn bounds(&self, timeline: &Timeline) -> (f64, f64) {
         self.bounds.unwrap_or(match self.unit {
-            Unit::None => (-30.0, 300.0),
+            Unit::None | Unit::LnLevel => (-30.0, 300.0),
             Unit::Per(_) | Unit::Coefficient => (-UNBOUNDED, UNBOUNDED),
             Unit::Time => (0.0, 1.0),
             Unit::Rate => (-timeline.max_rate, timeline.max_rate),
@@ -133,7 +144,7 @@ impl Parameter {
     /// The user's value is offset + scale · θ.
     pub(super) fn offset_and_scale(&self, timeline: &Timeline) -> (f64, f64) {
         match self.unit {
-            Unit::None | Unit::Coefficient => (0.0, 1.0),
+            Unit::None | Unit::LnLevel | Unit::Coefficient => (0.0, 1.0),
             Unit::Per(scale) => (0.0, 1.0 / scale),
             Unit::Time => (timeline.origin, timeline.span),
             Unit::Rate => (0.0, 1.0 / timeline.span),

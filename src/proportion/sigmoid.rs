@@ -52,7 +52,7 @@ pub(super) fn ln_step_block(
 
 impl Proportions for SigmoidOnsets {
     fn parameters(&self) -> Vec<Parameter> {
-        vec![Parameter::number("ln_beta"), Parameter::ln_rate("ln_gamma"), Parameter::time("tau")]
+        vec![Parameter::ln_level("ln_beta"), Parameter::ln_rate("ln_gamma"), Parameter::time("tau")]
     }
 
     fn guess(&self, rise: &Rise) -> Vec<f64> {
@@ -88,7 +88,7 @@ impl Proportions for SigmoidOnsets {
 impl Proportions for SharedSlope {
     fn parameters(&self) -> Vec<Parameter> {
         let slope = Parameter::ln_rate("ln_gamma").shared();
-        vec![Parameter::number("ln_beta"), slope, Parameter::time("tau")]
+        vec![Parameter::ln_level("ln_beta"), slope, Parameter::time("tau")]
     }
 
     fn guess(&self, rise: &Rise) -> Vec<f64> {

@@ -82,7 +82,7 @@ pub(super) fn standard_errors<D: Density>(
         // A large rate or level can have a large error and still be well known.
         let widest = if kind.is_time() {
             1.0
-        } else if kind.name().starts_with("ln_") {
+        } else if kind.is_logarithm() {
             WIDEST
         } else {
             f64::MAX

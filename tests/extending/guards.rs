@@ -136,3 +136,36 @@ impl Proportions for Unwritten {
 fn proportions_without_an_ln_alpha_are_told_what_to_write() {
     assert_refused(gaussians(Unwritten, 2).fit(&two_stages(50, 1, 1).0), "write `ln_alpha`");
 }
+
+/// [`Constant`] by the short trait, with a level under any name.
+#[derive(Clone, Debug)]
+struct Level(Parameter);
+
+impl mixseq::Activation for Level {
+    fn parameters(&self) -> Vec<Parameter> {
+        vec![self.0.clone()]
+    }
+
+    fn guess(&self, rise: &Rise) -> Vec<f64> {
+        vec![rise.ln_level]
+    }
+
+    fn ln_alpha(&self, theta: &[f64], _: f64, gradient: &mut [f64]) -> f64 {
+        gradient[0] = 1.0;
+        theta[0]
+    }
+}
+
+#[test]
+fn a_parameters_constructor_and_not_its_name_says_that_it_is_a_logarithm() {
+    // So little weight leaves the log-odds an error of 1/√(n p (1 − p)), which is about 14.
+    let (data, _) = two_stages(200, 3, 1);
+    let data = data.with_weights([1e-4; 200]).unwrap();
+    let error = |parameter: Parameter| {
+        let name = parameter.name();
+        let fit = gaussians(Level(parameter), 2).fit(&data).unwrap();
+        fit.standard_errors(&data, 0.95).unwrap().get(name, 1).unwrap().flag
+    };
+    assert_eq!(error(Parameter::ln_level("level")), Some(mixseq::uncertainty::Flag::Unidentified));
+    assert_eq!(error(Parameter::number("ln_level")), None);
+}
