@@ -111,6 +111,16 @@ impl Dataset {
         })
     }
 
+    /// The values of those `inputs` that are the time or a covariate of these rows.
+    pub(crate) fn numeric_inputs(&self, inputs: &[Input]) -> Vec<&[f64]> {
+        let values = |input: &Input| match input {
+            Input::Time => self.times(),
+            Input::Covariate(name) => self.covariate(name),
+            Input::Group(_) => None,
+        };
+        inputs.iter().filter_map(values).collect()
+    }
+
     /// A reader of `inputs`, which [`require_context`](Self::require_context) has vouched for.
     pub(crate) fn context(&self, inputs: &[Input]) -> Context<'_> {
         let source = |input: &Input| match input {

@@ -4,6 +4,7 @@ mod build;
 mod context;
 mod fold;
 mod grain;
+mod least_squares;
 mod matrix;
 mod summary;
 mod thin;
@@ -12,6 +13,7 @@ pub(crate) use build::default_names;
 pub use context::Input;
 pub(crate) use fold::{fold_blocks, fold_blocks_into};
 pub(crate) use grain::Grain;
+pub(crate) use least_squares::Design;
 pub use summary::Summary;
 pub(crate) use thin::spread_places;
 
@@ -143,6 +145,12 @@ impl Dataset {
     /// The sum of the rows' weights; their number, if they have none.
     pub fn total_weight(&self) -> f64 {
         self.weights().map_or(self.n_rows as f64, |weights| weights.iter().sum())
+    }
+
+    /// Each row's weight, and 0 where it lacks feature `j`.
+    pub(crate) fn weights_where_seen(&self, j: usize) -> Vec<f64> {
+        let weight = |(i, x): (usize, f64)| if x.is_nan() { 0.0 } else { self.weight(i) };
+        self.feature(j).enumerate().map(weight).collect()
     }
 
     pub(crate) fn known(&self) -> Option<&[Option<u32>]> {

@@ -75,6 +75,15 @@ impl Summary {
         Self { grains, ..self.clone() }
     }
 
+    /// As though each feature had a part as narrow as its entry of `widths`, if it has an entry.
+    pub(crate) fn with_narrow_parts(&self, widths: &[f64]) -> Self {
+        let mut grains: Vec<Grain> = (0..self.n_features()).map(|j| self.grain(j)).collect();
+        for (grain, &width) in grains.iter_mut().zip(widths) {
+            grain.narrowest = grain.narrowest.min(width);
+        }
+        Self { grains, ..self.clone() }
+    }
+
     pub(crate) fn grain(&self, j: usize) -> Grain {
         let smooth = || Grain { narrowest: self.variance[j].sqrt(), ..Grain::default() };
         self.grains.get(j).copied().unwrap_or_else(smooth)

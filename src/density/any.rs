@@ -249,6 +249,26 @@ impl Density for AnyDensity {
         with!(self, |density| density.adapt(data))
     }
 
+    fn estimates(&self, c: &AnyComponent, features: &[String]) -> Vec<(String, f64)> {
+        with!(self, |density| Listed::within(c).map(|c| density.estimates(c, features)))
+            .unwrap_or_default()
+    }
+
+    fn start_from(
+        &self,
+        c: &mut AnyComponent,
+        rows: &dyn Fn() -> Result<Dataset>,
+        data: &Summary,
+    ) -> Result<()> {
+        with!(self, |density| {
+            for mut own in cloned(from_ref(c))? {
+                density.start_from(&mut own, rows, data)?;
+                *c = own.into();
+            }
+        });
+        Ok(())
+    }
+
     fn describe(&self) -> Description {
         with!(self, |density| density.describe())
     }

@@ -171,6 +171,17 @@ impl Density for Categorical {
         Ok(())
     }
 
+    fn estimates(&self, c: &CategoricalComponent, features: &[String]) -> Vec<(String, f64)> {
+        let mut estimates = Vec::new();
+        for ((feature, classes), p) in features.iter().zip(&self.classes).zip(c.probabilities()) {
+            let names = classes.iter().map(|class| format!("P({feature} = {class})"));
+            // The floor that keeps an unseen class possible is no estimate.
+            estimates
+                .extend(names.zip(p.iter().map(|&p| if p > 2.0 * LEAST_RATE { p } else { 0.0 })));
+        }
+        estimates
+    }
+
     fn describe(&self) -> Description {
         Description::of(Support::Class).with_gaps(true)
     }

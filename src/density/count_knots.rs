@@ -38,9 +38,39 @@ pub(super) fn add(table: &mut [f64], count: u32, y: f64) {
 
 /// The knots from [`EXACT`] on that are in use, with their weights.
 pub(super) fn large(table: &[f64]) -> Vec<(f64, f64)> {
-    let knot = |at: usize| {
-        CHEBYSHEV[at % PER_OCTAVE].0 * EXACT as f64 * f64::from(1u32 << (at / PER_OCTAVE))
+    let mut knots = Vec::new();
+    for (octave, weights) in table[EXACT..].chunks(PER_OCTAVE).enumerate() {
+        let first = EXACT as f64 * f64::from(1u32 << octave);
+        let places = CHEBYSHEV.iter().map(|(place, _)| place * first);
+        let own: Vec<_> = places.zip(weights.iter().copied()).filter(|(_, y)| *y != 0.0).collect();
+        knots.extend(condensed(&own).unwrap_or(own));
+    }
+    knots
+}
+
+/// For an octave whose counts lie close together, two points among them with the same first three
+/// moments (Gauss's rule). The error of interpolation would otherwise hide the counts' spread.
+fn condensed(knots: &[(f64, f64)]) -> Option<Vec<(f64, f64)>> {
+    /// The variance, over the squared mean, at which the two errors are about equal.
+    const CLOSE: f64 = 1e-4;
+    /// The same for a variance that is only rounding.
+    const ROUNDING: f64 = 1e-13;
+    let weight: f64 = knots.iter().map(|(_, y)| y).sum();
+    let moment = |about: f64, power| {
+        knots.iter().map(|(x, y)| y / weight * (x - about).powi(power)).sum::<f64>()
     };
-    let used = table[EXACT..].iter().enumerate().filter(|(_, weight)| **weight != 0.0);
-    used.map(|(at, &weight)| (knot(at), weight)).collect()
+    let mean = moment(0.0, 1);
+    let variance = moment(mean, 2);
+    if !(weight > 0.0 && variance.abs() < CLOSE * mean * mean) {
+        return None;
+    }
+    if variance < ROUNDING * mean * mean {
+        return Some(vec![(mean, weight)]);
+    }
+    let lean = moment(mean, 3) / (2.0 * variance);
+    let reach = (variance + lean * lean).sqrt();
+    let point =
+        |side: f64| (mean + lean + side * reach, weight * (1.0 - side * lean / reach) / 2.0);
+    // Weights that momentum has extrapolated can put a point outside the octave.
+    (reach < mean / 2.0).then(|| vec![point(-1.0), point(1.0)])
 }

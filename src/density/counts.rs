@@ -1,5 +1,6 @@
 //! What the densities of whole numbers share.
 
+use std::f64::consts::TAU;
 use std::sync::LazyLock;
 
 use statrs::function::gamma::ln_gamma;
@@ -7,7 +8,7 @@ use statrs::function::gamma::ln_gamma;
 use crate::data::Dataset;
 use crate::error::{Error, Result};
 
-/// Beyond this, the terms of a count's ln f cancel to too few digits.
+/// The end of the negative binomial's table of counts.
 pub(super) const MAX_COUNT: f64 = u32::MAX as f64;
 
 /// The least mean or probability: too little to change a fit, and no new row is impossible.
@@ -38,4 +39,21 @@ pub(super) fn ln_factorial(x: f64) -> f64 {
         std::array::from_fn(|x| if x < 2 { 0.0 } else { ln_gamma(x as f64 + 1.0) })
     });
     TABLE.get(x as usize).copied().unwrap_or_else(|| ln_gamma(x + 1.0))
+}
+
+/// ln x! − (x ln x − x), for x > 0. It is small, so a large count's ln f can be written with it and
+/// with [`ln_ratio`] in terms that do not cancel (after Loader).
+pub(super) fn stirling_rest(x: f64) -> f64 {
+    /// From here on, three terms of Stirling's series are exact to rounding.
+    const SERIES: f64 = 64.0;
+    if x < SERIES {
+        return ln_gamma(x + 1.0) - x * x.ln() + x;
+    }
+    let per_square = (x * x).recip();
+    0.5 * (TAU * x).ln() + (1.0 / 12.0 - per_square * (1.0 / 360.0 - per_square / 1260.0)) / x
+}
+
+/// ln(a/b), given `gap` = a − b to more digits than their difference would have.
+pub(super) fn ln_ratio(a: f64, b: f64, gap: f64) -> f64 {
+    if gap.abs() < 0.5 * b { (gap / b).ln_1p() } else { a.ln() - b.ln() }
 }

@@ -119,16 +119,28 @@ impl Samples {
         Ok(self.along(own).or_better(self.along(kept)))
     }
 
-    /// Climbs from the `current` axes, or from those of the pooled sample if they are better.
+    /// Climbs from the `current` axes, and from those of the pooled sample and of each cluster's own.
     fn on_common_axes(&self, current: &[&DMatrix<f64>]) -> Result<Estimate> {
         // Any blend has the common axes, and with these weights no two of them tie by accident.
         let weighted =
             |(k, &matrix): (usize, &&DMatrix<f64>)| matrix / (matrix.trace() * (SQRT_2 + k as f64));
         let blend = current.iter().enumerate().map(weighted).sum();
         let pooled = self.matrices.iter().zip(&self.shares).map(|(matrix, &n)| matrix * n).sum();
-        let mut best = self
-            .all_along(principal_axes(&blend)?)
-            .or_better(self.all_along(principal_axes(&pooled)?));
+        let mut best = self.climbed(self.all_along(principal_axes(&blend)?));
+        // Where the shapes vary, Q₂ has a peak near each narrow cluster's axes. Clusters that are
+        // still alike have just been started, and then every peak is climbed; later, only a higher one.
+        let has_peaks = self.form.parts()[1] == Across::Varying;
+        let is_new = has_peaks && current.iter().all(|&matrix| matrix == current[0]);
+        for matrix in self.matrices.iter().filter(|_| has_peaks).chain([&pooled]) {
+            let rival = self.all_along(principal_axes(matrix)?);
+            if is_new || rival.cost < best.cost {
+                best = best.or_better(self.climbed(rival));
+            }
+        }
+        Ok(best)
+    }
+
+    fn climbed(&self, mut best: Estimate) -> Estimate {
         for _ in 0..MOST_SWEEPS {
             let next = self.all_along(self.turned(&best));
             let gain = best.cost - next.cost;
@@ -137,7 +149,7 @@ impl Samples {
                 break;
             }
         }
-        Ok(best)
+        best
     }
 
     /// Turns each pair of the common axes to its likeliest angle, at fixed variances (after Flury and

@@ -26,6 +26,7 @@ mod poisson;
 mod priors;
 mod product;
 mod regression;
+mod residuals;
 mod separate;
 mod shape;
 mod spread;
@@ -72,6 +73,8 @@ use crate::simd::Column;
 /// |---|---|
 /// | depends on time, covariates or groups | [`context`](Self::context) |
 /// | has settings that depend on the rows | [`adapt`](Self::adapt) |
+/// | has shapes that no update leads between | [`start_from`](Self::start_from) |
+/// | has numbers for the table of a fit | [`estimates`](Self::estimates) |
 /// | can draw rows | [`sample`](Self::sample), or [`sample_given`](Self::sample_given) a context |
 /// | takes its sums about a current parameter | [`recentre`](Self::recentre) |
 /// | has priors | [`penalty`](Self::penalty) |
@@ -137,6 +140,17 @@ pub trait Density: Clone + Debug + Send + Sync {
         Ok(())
     }
 
+    /// Moves an [`initial`](Self::initial) component towards the rows that a start gives its cluster;
+    /// see [`Component::start_from`]. Those are copied only when `rows` is called.
+    fn start_from(
+        &self,
+        _component: &mut Self::Component,
+        _rows: &dyn Fn() -> Result<Dataset>,
+        _data: &Summary,
+    ) -> Result<()> {
+        Ok(())
+    }
+
     /// Draws one row, if the density can.
     fn sample(&self, _component: &Self::Component, _random: &mut dyn RngCore) -> Option<Vec<f64>> {
         None
@@ -190,6 +204,12 @@ pub trait Density: Clone + Debug + Send + Sync {
             Adjustment::Ridge(ridge) => self.with_ridge(ridge),
             Adjustment::Cheaper => None,
         }
+    }
+
+    /// The numbers that a fit's table shows of a cluster, such as its slopes, each with a title. The
+    /// titles are made from the names of the `features`, and are the same for every cluster.
+    fn estimates(&self, _component: &Self::Component, _features: &[String]) -> Vec<(String, f64)> {
+        Vec::new()
     }
 
     /// The names of the component's parameters that a bound holds.

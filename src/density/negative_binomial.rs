@@ -4,10 +4,10 @@ use std::sync::Arc;
 
 use rand::{Rng, RngCore};
 use serde::{Deserialize, Serialize};
-use statrs::function::gamma::{digamma, ln_gamma};
+use statrs::function::gamma::digamma;
 
 use super::count_knots::{self, EXACT, KNOTS};
-use super::counts::{LEAST_RATE, MAX_COUNT, ln_factorial, require_counts};
+use super::counts::{LEAST_RATE, MAX_COUNT, ln_ratio, require_counts, stirling_rest};
 use super::description::deprecated_answers;
 use super::{Block, Density, Description, Sums, Support};
 use crate::data::{Dataset, Summary};
@@ -15,8 +15,12 @@ use crate::error::{Error, Result, check_length, check_positive, require};
 use crate::simd::{self, Column};
 
 const MIN_SIZE: f64 = 1e-4;
-/// As good as Poisson. Beyond it, ln Γ(x + r) − ln Γ(r) keeps too few digits.
-const MAX_SIZE: f64 = 1e6;
+/// At a size of this many times the mean, the variance is within 0.1% of Poisson's.
+const AS_POISSON: f64 = 1e3;
+/// Small counts may go this much nearer to it.
+const LEAST_LIMIT: f64 = 1e6;
+/// From this size on, ln r − ψ(r) is 1/2r + 1/12r² to rounding.
+const LARGE_SIZE: f64 = 1e3;
 /// They find the size to ten digits.
 const HALVINGS: usize = 40;
 /// The counts whose ln f a component keeps at hand.
@@ -45,10 +49,9 @@ struct Plain {
 /// One feature's f(x) = Γ(x + r)/(Γ(r) x!) · (1 − p)ʳ pˣ, with p = μ/(μ + r).
 #[derive(Debug, PartialEq)]
 struct Law {
+    mean: f64,
     size: f64,
-    ln_p: f64,
-    /// r ln(1 − p) − ln Γ(r).
-    constant: f64,
+    rest_of_size: f64,
     ln_f: [f64; TABULATED],
 }
 
@@ -59,13 +62,28 @@ impl Law {
         for x in 1..TABULATED {
             ln_f[x] = ln_f[x - 1] + ln_p + (((x - 1) as f64 + size) / x as f64).ln();
         }
-        Self { size, ln_p, constant: ln_f[0] - ln_gamma(size), ln_f }
+        Self { mean, size, rest_of_size: stirling_rest(size), ln_f }
     }
 
     fn ln_density(&self, x: f64) -> f64 {
-        let afresh = || self.constant + ln_gamma(x + self.size) - ln_factorial(x) + x * self.ln_p;
+        let afresh = || self.ln_density_of_large(x);
         if x.is_nan() { 0.0 } else { self.ln_f.get(x as usize).copied().unwrap_or_else(afresh) }
     }
+
+    /// f is r/n times the binomial probability of x in n = x + r trials.
+    fn ln_density_of_large(&self, x: f64) -> f64 {
+        let Self { mean, size, .. } = *self;
+        let (trials, total) = (x + size, mean + size);
+        let of_count = x * ln_ratio(x * total, trials * mean, size * (x - mean));
+        let of_size = size * ln_ratio(total, trials, mean - x);
+        let rest = stirling_rest(trials) - stirling_rest(x) - self.rest_of_size;
+        (size / trials).ln() + rest - of_count - of_size
+    }
+}
+
+/// The size at which counts of up to `most` are as good as Poisson.
+fn size_limit(most: f64) -> f64 {
+    (AS_POISSON * most).max(LEAST_LIMIT)
 }
 
 impl NegativeBinomialComponent {
@@ -77,7 +95,12 @@ impl NegativeBinomialComponent {
             check_positive("a negative binomial parameter", x)?;
         }
         for &r in &size {
-            require(r <= MAX_SIZE, "a negative binomial size", r, "at most 1e6; use Poisson")?;
+            require(
+                r <= size_limit(MAX_COUNT),
+                "a negative binomial size",
+                r,
+                "below 4.3e12; use Poisson",
+            )?;
         }
         let laws = mean.iter().zip(&size).map(|(&mean, &size)| Law::new(mean, size)).collect();
         Ok(Self { plain: Plain { mean, size }, laws })
@@ -112,16 +135,21 @@ impl TryFrom<Plain> for NegativeBinomialComponent {
 ///
 /// μ is the counts' mean, and r the one root of Σ y (ψ(x + r) − ψ(r) − ln(1 + μ/r)). There is none
 /// unless their variance exceeds their mean.
-fn likeliest(table: &[f64]) -> Option<(f64, f64)> {
+fn likeliest(table: &[f64], limit: f64) -> Option<(f64, f64)> {
     let (small, large) = (&table[..EXACT], count_knots::large(table));
     let weight: f64 = table.iter().sum();
     if weight <= 0.0 {
         return None;
     }
     let knots = (0..).map(f64::from).zip(small.iter().copied()).chain(large.iter().copied());
-    let mean = (knots.map(|(x, y)| x * y).sum::<f64>() / weight).max(LEAST_RATE);
+    let knots = knots.filter(|(_, y)| *y != 0.0);
+    let mean = (knots.clone().map(|(x, y)| x * y).sum::<f64>() / weight).max(LEAST_RATE);
     let rises_at = |size: f64| {
-        // ψ(x + r) − ψ(r) = 1/r + … + 1/(r + x − 1), which loses no digits at a large r.
+        if size >= LARGE_SIZE {
+            let terms = knots.clone().map(|(x, y)| y * score_at_large_size(x, mean, size));
+            return terms.sum::<f64>() >= 0.0;
+        }
+        // ψ(x + r) − ψ(r) = 1/r + … + 1/(r + x − 1).
         let (mut score, mut difference) = (0.0, 0.0);
         for (x, y) in small.iter().enumerate() {
             score += y * difference;
@@ -132,15 +160,23 @@ fn likeliest(table: &[f64]) -> Option<(f64, f64)> {
         score / weight >= (mean / size).ln_1p()
     };
     // Without a count above 0, any size is as likely.
-    if mean == LEAST_RATE || rises_at(MAX_SIZE) {
-        return Some((mean, MAX_SIZE));
+    if mean == LEAST_RATE || rises_at(limit) {
+        return Some((mean, limit));
     }
-    let (mut low, mut high) = (MIN_SIZE, MAX_SIZE);
+    let (mut low, mut high) = (MIN_SIZE, limit);
     for _ in 0..HALVINGS {
         let middle = (low * high).sqrt();
         if rises_at(middle) { low = middle } else { high = middle }
     }
     Some((mean, low))
+}
+
+/// ψ(x + r) − ψ(r) − ln(1 + μ/r), less (x − μ)/(μ + r), which sums to 0 over the counts. Written so,
+/// it keeps its digits where the counts are nearly Poisson.
+fn score_at_large_size(x: f64, mean: f64, size: f64) -> f64 {
+    let gap = (x - mean) / (mean + size);
+    let fall = x / (size * (x + size));
+    (gap.ln_1p() - gap) + fall * (0.5 + (size.recip() + (x + size).recip()) / 12.0)
 }
 
 impl Density for NegativeBinomial {
@@ -187,10 +223,13 @@ impl Density for NegativeBinomial {
         &self,
         components: &mut [Self::Component],
         sums: &[Sums],
-        _: &Summary,
+        data: &Summary,
     ) -> Result<()> {
         for (c, sums) in components.iter_mut().zip(sums) {
-            let updated = |(j, table)| likeliest(table).unwrap_or((c.mean()[j], c.size()[j]));
+            let updated = |(j, table): (usize, _)| {
+                let limit = size_limit(data.max[j].min(MAX_COUNT));
+                likeliest(table, limit).unwrap_or((c.mean()[j], c.size()[j]))
+            };
             let (mean, size): (Vec<f64>, Vec<f64>) =
                 sums.values.chunks_exact(KNOTS).enumerate().map(updated).unzip();
             *c = NegativeBinomialComponent::new(mean, size)?;
@@ -215,7 +254,8 @@ impl Density for NegativeBinomial {
     }
 
     fn on_bounds(&self, c: &Self::Component) -> Vec<String> {
-        let held = c.size().iter().any(|&r| r <= MIN_SIZE || r >= MAX_SIZE);
+        let held =
+            c.size().iter().zip(c.mean()).any(|(&r, &mean)| r <= MIN_SIZE || r >= size_limit(mean));
         held.then(|| "size".to_owned()).into_iter().collect()
     }
 

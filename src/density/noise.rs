@@ -7,9 +7,10 @@ use serde::{Deserialize, Deserializer, Serialize, Serializer, de, ser};
 use serde_json::{Map, Value};
 
 use super::description::deprecated_answers;
-use super::{Adjustment, Block, Density, Description, Sums};
+use super::{Adjustment, Block, Density, Description, Sums, Support};
 use crate::data::{Dataset, Input, Summary};
 use crate::error::{Error, Result, check_finite, check_length, require};
+use crate::random::random_stream;
 use crate::simd::{self, Column};
 
 /// The noise share stays here: above 0 so that it can grow again, and short of taking everything.
@@ -94,6 +95,26 @@ fn clusters<C: Clone>(components: &[NoisyComponent<C>]) -> Vec<C> {
 }
 
 impl<D: Density> WithNoise<D> {
+    fn refusal(&self) -> Error {
+        Error::Unsupported(format!(
+            "noise is spread evenly over a box, so it cannot be added to `{}`, where single \
+             values have a probability; leave the noise out",
+            self.0.name()
+        ))
+    }
+
+    /// Whether a feature that declares no support is always drawn as a whole number.
+    fn draws_undeclared_counts(&self, cluster: &D::Component) -> bool {
+        /// A continuous density draws a whole number too rarely for more to be needed.
+        const DRAWS: usize = 8;
+        let (description, mut random) = (self.0.describe(), random_stream(0, 0));
+        let draws = (0..DRAWS).map(|_| self.0.sample(cluster, &mut random));
+        let Some(rows) = draws.collect::<Option<Vec<_>>>() else { return false };
+        let is_whole =
+            |j| rows.iter().all(|row| row.get(j).is_some_and(|x: &f64| x.fract() == 0.0));
+        (0..rows[0].len()).any(|j| description.support(j) == Support::Undeclared && is_whole(j))
+    }
+
     fn noise(share: f64, data: &Summary) -> Noise {
         // Along a constant feature the background must be as narrow as the clusters, whose width
         // there is the default ridge's.
@@ -121,7 +142,11 @@ impl<D: Density> Density for WithNoise<D> {
     }
 
     fn initial(&self, data: &Summary) -> Result<Self::Component> {
-        Ok(NoisyComponent { cluster: self.0.initial(data)?, noise: Self::noise(FIRST_SHARE, data) })
+        let cluster = self.0.initial(data)?;
+        if self.draws_undeclared_counts(&cluster) {
+            return Err(self.refusal());
+        }
+        Ok(NoisyComponent { cluster, noise: Self::noise(FIRST_SHARE, data) })
     }
 
     fn n_parameters(&self, k: usize, d: usize) -> usize {
@@ -189,11 +214,7 @@ impl<D: Density> Density for WithNoise<D> {
 
     fn validate(&self, components: &[Self::Component], d: usize) -> Result<()> {
         if self.0.describe().has_point_masses() {
-            return Err(Error::Unsupported(format!(
-                "noise is spread evenly over a box, so it cannot be added to `{}`, where single \
-                 values have a probability; leave the noise out",
-                self.0.name()
-            )));
+            return Err(self.refusal());
         }
         for NoisyComponent { noise, .. } in components {
             let sound = SHARES.contains(&noise.share) && *noise == components[0].noise;
@@ -212,6 +233,19 @@ impl<D: Density> Density for WithNoise<D> {
 
     fn penalty(&self, components: &[Self::Component]) -> f64 {
         self.0.penalty(&clusters(components))
+    }
+
+    fn estimates(&self, c: &Self::Component, features: &[String]) -> Vec<(String, f64)> {
+        self.0.estimates(&c.cluster, features)
+    }
+
+    fn start_from(
+        &self,
+        c: &mut Self::Component,
+        rows: &dyn Fn() -> Result<Dataset>,
+        data: &Summary,
+    ) -> Result<()> {
+        self.0.start_from(&mut c.cluster, rows, data)
     }
 
     fn describe(&self) -> Description {

@@ -3,12 +3,15 @@
 use rand::{Rng, RngCore};
 use serde::{Deserialize, Serialize};
 
-use super::counts::{LEAST_RATE, MAX_COUNT, ln_factorial, require_counts};
+use super::counts::{LEAST_RATE, MAX_COUNT, ln_factorial, ln_ratio, require_counts, stirling_rest};
 use super::description::deprecated_answers;
 use super::{Block, Density, Description, Sums, Support};
 use crate::data::{Dataset, Summary};
 use crate::error::{Result, check_length, check_positive};
 use crate::simd::{self, Column};
+
+/// From this count on, the plain terms of ln f cancel to an error that would hold up convergence.
+const LARGE: f64 = 1e4;
 
 /// Independent Poisson densities, for counts whose variance is their mean. Features may be missing.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
@@ -38,6 +41,27 @@ impl PoissonComponent {
     }
 }
 
+/// Adds ln f = x ln λ − λ − ln x! for each cluster's λ.
+fn add_for_small_counts<'a>(x: &Column, clusters: impl Iterator<Item = (f64, &'a mut Column)>) {
+    let shared = Column::from_fn(|i| ln_factorial(x[i]));
+    for (rate, out) in clusters {
+        let ln_rate = rate.ln();
+        let term = |i: usize| x[i] * ln_rate - rate - shared[i];
+        simd::update(out, |i, sum| if x[i].is_nan() { sum } else { sum + term(i) });
+    }
+}
+
+/// The same as (x − λ) − x ln(x/λ) − (ln x! − x ln x + x), which is slower, but keeps its digits.
+fn add_for_large_counts<'a>(x: &Column, clusters: impl Iterator<Item = (f64, &'a mut Column)>) {
+    let shared = Column::from_fn(|i| if x[i] > 0.0 { stirling_rest(x[i]) } else { 0.0 });
+    for (rate, out) in clusters {
+        for (i, &x) in x.iter().enumerate().filter(|(_, x)| !x.is_nan()) {
+            let gap = x - rate;
+            out[i] += if x > 0.0 { gap - x * ln_ratio(x, rate, gap) - shared[i] } else { gap };
+        }
+    }
+}
+
 impl Density for Poisson {
     type Component = PoissonComponent;
 
@@ -58,17 +82,14 @@ impl Density for Poisson {
         2 * d
     }
 
-    /// ln f = Σⱼ xⱼ ln λⱼ − λⱼ − ln xⱼ!.
     fn ln_density(&self, components: &[PoissonComponent], x: &[Column], out: &mut [Column]) {
-        let shared = Column::from_fn(|i| -x.iter().map(|x| ln_factorial(x[i])).sum::<f64>());
-        for (c, out) in components.iter().zip(out) {
-            *out = shared;
-            for (x, &rate) in x.iter().zip(&c.rate) {
-                let ln_rate = rate.ln();
-                simd::update(
-                    out,
-                    |i, sum| if x[i].is_nan() { sum } else { sum + x[i] * ln_rate - rate },
-                );
+        out.fill(Column::ZERO);
+        for (j, x) in x.iter().enumerate() {
+            let clusters = components.iter().map(|c| c.rate[j]).zip(&mut *out);
+            if x.iter().any(|&x| x >= LARGE) {
+                add_for_large_counts(x, clusters);
+            } else {
+                add_for_small_counts(x, clusters);
             }
         }
     }

@@ -219,6 +219,29 @@ impl<A: Density, B: Density> Density for Product<A, B> {
         self.second.adapt(&second)
     }
 
+    fn estimates(&self, c: &Pair<A, B>, features: &[String]) -> Vec<(String, f64)> {
+        let named = |columns: &[usize]| -> Vec<String> {
+            columns.iter().filter_map(|&j| features.get(j).cloned()).collect()
+        };
+        let first = self.first.estimates(&c.first, &named(&self.rest(features.len())));
+        [first, self.second.estimates(&c.second, &named(&self.columns))].concat()
+    }
+
+    fn start_from(
+        &self,
+        c: &mut Pair<A, B>,
+        rows: &dyn Fn() -> Result<Dataset>,
+        data: &Summary,
+    ) -> Result<()> {
+        let (rest, data) = (self.rest(data.n_features()), self.split_summary(data));
+        self.first.start_from(&mut c.first, &|| Ok(rows()?.select_features(&rest)), &data.0)?;
+        self.second.start_from(
+            &mut c.second,
+            &|| Ok(rows()?.select_features(&self.columns)),
+            &data.1,
+        )
+    }
+
     fn describe(&self) -> Description {
         self.first.describe().times(&self.second.describe(), &self.columns)
     }

@@ -9,14 +9,18 @@ use serde::{Deserialize, Serialize};
 use super::description::deprecated_answers;
 use super::gaps::Gaps;
 use super::normal::split_moments;
+use super::residuals::least_deviations;
 use super::{Adjustment, Block, Density, Description, Gaussian, GaussianComponent, Sums};
-use crate::data::{Dataset, Input, Summary};
+use crate::data::{Dataset, Design, Input, Summary};
 use crate::error::{Error, Result, check_finite, check_length, require};
 use crate::simd::{self, Column};
 
 /// A cluster tells nothing of a slope along which it has less than this share of its covariates'
 /// squares; that is rounding.
 const FLAT: f64 = 1e-11;
+/// Where a covariate has less than this share of its spread to itself, sums of products would lose
+/// half of their digits, as with the powers of a year.
+const COLLINEAR: f64 = 1e-3;
 
 /// x ~ N(μₖ + Bₖ(z − z₀), Σₖ) for a row's covariates z, whose means in the fitted rows are z₀.
 /// Features may be missing.
@@ -31,6 +35,13 @@ pub struct Regression {
     gaussian: Gaussian,
     covariates: Vec<Covariate>,
     origin: Vec<f64>,
+    /// For nearly collinear covariates, the L of z − z₀ = Lu below its unit diagonal, row by row.
+    /// The sums are then taken of the uncorrelated u.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    loadings: Vec<Vec<f64>>,
+    /// For each feature, how close to a line some of the rows lie. The default ridge stays below it.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    least_deviations: Vec<f64>,
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -112,7 +123,8 @@ impl RegressionComponent {
     }
 }
 
-/// A cluster's sums beyond the Gaussian's, with r = x − μ − Bz and z counted from z₀.
+/// A cluster's sums beyond the Gaussian's, with r = x − μ − Bz and z counted from z₀. Where
+/// there are loadings, u stands for z.
 struct CrossMoments {
     /// Σ y z.
     z: DVector<f64>,
@@ -120,6 +132,15 @@ struct CrossMoments {
     zz: DMatrix<f64>,
     /// Σ y z rᵀ.
     zr: DMatrix<f64>,
+}
+
+impl Covariate {
+    fn name(&self) -> &str {
+        match self {
+            Self::Time => "time",
+            Self::Named(name) => name,
+        }
+    }
 }
 
 impl Regression {
@@ -133,6 +154,39 @@ impl Regression {
     pub fn on_time(mut self) -> Self {
         self.covariates.push(Covariate::Time);
         self
+    }
+
+    /// Lends u for z − z₀.
+    fn with_uncorrelated(&self, z: &[Column], work: impl FnOnce(&[Column])) {
+        if self.loadings.is_empty() {
+            return work(z);
+        }
+        simd::with_scratch(z.len(), |u| {
+            for (a, loadings) in self.loadings.iter().enumerate() {
+                let mut shared = Column::ZERO;
+                simd::linear_form(&u[..a], loadings, &mut shared);
+                u[a] = Column::from_fn(|i| z[a][i] - shared[i]);
+            }
+            work(u);
+        });
+    }
+
+    /// Lᵀ, which turns slopes in z into slopes in u.
+    fn to_uncorrelated(&self) -> DMatrix<f64> {
+        let p = self.covariates.len();
+        let loading = |b: usize, a: usize| self.loadings.get(a)?.get(b).copied();
+        DMatrix::from_fn(p, p, |b, a| loading(b, a).unwrap_or(f64::from(a == b)))
+    }
+
+    /// The mean of a covariate, which must vary.
+    fn origin_of(name: &str, values: &[f64], data: &Dataset) -> Result<f64> {
+        let varies = values.iter().any(|&z| z != values[0]);
+        let wanted = "varied to have a slope; leave it out";
+        require(varies, &format!("the covariate `{name}`"), "constant", wanted)?;
+        let total: f64 = values.iter().enumerate().map(|(i, z)| data.weight(i) * z).sum();
+        let mean = total / data.total_weight();
+        let is_in_range = values.iter().map(|z| (z - mean).powi(2)).sum::<f64>().is_normal();
+        is_in_range.then_some(mean).ok_or_else(|| Error::OutOfRange { column: name.to_owned() })
     }
 
     fn cross_moments(&self, sums: &Sums, d: usize) -> CrossMoments {
@@ -199,10 +253,12 @@ impl Density for Regression {
         self.gaussian.n_parameters(k, d) + k * d * self.covariates.len()
     }
 
-    /// The Gaussian moments of the residuals, then the cross moments, each matrix row by row.
+    /// The Gaussian moments of the residuals, then the cross moments, each matrix row by row. With
+    /// loadings there is one more, always 0: a release that knows none then refuses a stream's sums,
+    /// and does not take them for sums of z.
     fn n_sums(&self, d: usize) -> usize {
         let p = self.covariates.len();
-        self.gaussian.n_sums(d) + p * (1 + p + d)
+        self.gaussian.n_sums(d) + p * (1 + p + d) + usize::from(!self.loadings.is_empty())
     }
 
     fn ln_density(&self, components: &[RegressionComponent], x: &[Column], out: &mut [Column]) {
@@ -226,13 +282,16 @@ impl Density for Regression {
                 self.gaussian.add_own_moments(&c.at_origin, level, y, sums);
                 let (of_z, products) = sums.values[self.gaussian.n_sums(d)..].split_at_mut(p);
                 let (zz, zr) = products.split_at_mut(p * p);
-                simd::add_weighted_sums(z, y, of_z);
-                simd::with_centred(level, c.at_origin.mean().as_slice(), |r| {
-                    for ((own, zz), zr) in z.iter().zip(zz.chunks_mut(p)).zip(zr.chunks_mut(d)) {
-                        let weighted = Column::from_fn(|i| y[i] * own[i]);
-                        simd::add_weighted_sums(z, &weighted, zz);
-                        simd::add_weighted_sums(r, &weighted, zr);
-                    }
+                self.with_uncorrelated(z, |z| {
+                    simd::add_weighted_sums(z, y, of_z);
+                    simd::with_centred(level, c.at_origin.mean().as_slice(), |r| {
+                        for ((own, zz), zr) in z.iter().zip(zz.chunks_mut(p)).zip(zr.chunks_mut(d))
+                        {
+                            let weighted = Column::from_fn(|i| y[i] * own[i]);
+                            simd::add_weighted_sums(z, &weighted, zz);
+                            simd::add_weighted_sums(r, &weighted, zr);
+                        }
+                    });
                 });
             });
         }
@@ -244,14 +303,19 @@ impl Density for Regression {
         sums: &[Sums],
         data: &Summary,
     ) -> Result<()> {
-        let mut sums = sums.to_vec();
+        let (mut sums, to_uncorrelated) = (sums.to_vec(), self.to_uncorrelated());
         for (c, sums) in components.iter_mut().zip(&mut sums) {
-            let Some(step) = self.step(sums, data.n_features()) else { continue };
+            let Some(mut step) = self.step(sums, data.n_features()) else { continue };
             self.tilt(sums, &step);
+            to_uncorrelated.solve_upper_triangular_unchecked_mut(&mut step);
             c.slopes.iter_mut().flatten().zip(&step).for_each(|(slope, step)| *slope += step);
         }
         let mut updated = at_origins(components);
-        self.gaussian.maximise(&mut updated, &sums, data)?;
+        self.gaussian.maximise(
+            &mut updated,
+            &sums,
+            &data.with_narrow_parts(&self.least_deviations),
+        )?;
         components.iter_mut().zip(updated).for_each(|(c, at_origin)| c.at_origin = at_origin);
         Ok(())
     }
@@ -265,28 +329,31 @@ impl Density for Regression {
     }
 
     fn adapt(&mut self, data: &Dataset) -> Result<()> {
-        data.require_context(&self.context())?;
-        for covariate in self.covariates.iter().skip(self.origin.len()) {
-            let (name, values) = match covariate {
-                Covariate::Time => ("time", data.times()),
-                Covariate::Named(name) => (name.as_str(), data.covariate(name)),
-            };
-            let values = values.unwrap_or_default();
-            let varies = values.iter().any(|&z| z != values[0]);
-            require(
-                varies,
-                &format!("the covariate `{name}`"),
-                "constant",
-                "varied to have a slope; leave it out",
-            )?;
-            let total: f64 = values.iter().enumerate().map(|(i, z)| data.weight(i) * z).sum();
-            let mean = total / data.total_weight();
-            if !values.iter().map(|z| (z - mean).powi(2)).sum::<f64>().is_normal() {
-                return Err(Error::OutOfRange { column: name.to_owned() });
-            }
-            self.origin.push(mean);
+        let inputs = self.context();
+        data.require_context(&inputs)?;
+        if self.origin.len() >= inputs.len() {
+            return Ok(());
         }
+        let columns = data.numeric_inputs(&inputs);
+        for (covariate, values) in self.covariates.iter().zip(&columns).skip(self.origin.len()) {
+            self.origin.push(Self::origin_of(covariate.name(), values, data)?);
+        }
+        let weights: Vec<f64> = (0..data.n_rows()).map(|i| data.weight(i)).collect();
+        let design = Design::new(&columns, &weights);
+        self.loadings =
+            if design.least_own_share < COLLINEAR { design.loadings } else { Vec::new() };
+        self.least_deviations = least_deviations(data, &inputs)?;
         Ok(())
+    }
+
+    fn estimates(&self, c: &RegressionComponent, features: &[String]) -> Vec<(String, f64)> {
+        let mut estimates = Vec::new();
+        for (feature, slopes) in features.iter().zip(&c.slopes) {
+            let names =
+                self.covariates.iter().map(|z| format!("slope of {feature} on {}", z.name()));
+            estimates.extend(names.zip(slopes.iter().copied()));
+        }
+        estimates
     }
 
     fn describe(&self) -> Description {
@@ -314,7 +381,8 @@ impl Density for Regression {
 
     fn recentre(&self, sums: &mut Sums, from: &RegressionComponent, to: &RegressionComponent) {
         let (p, d) = (self.covariates.len(), to.slopes.len());
-        self.tilt(sums, &DMatrix::from_fn(p, d, |a, j| to.slopes[j][a] - from.slopes[j][a]));
+        let step = DMatrix::from_fn(p, d, |a, j| to.slopes[j][a] - from.slopes[j][a]);
+        self.tilt(sums, &(self.to_uncorrelated() * step));
         self.gaussian.recentre(sums, &from.at_origin, &to.at_origin);
         let shift = to.at_origin.mean() - from.at_origin.mean();
         let (z, products) = sums.values[self.gaussian.n_sums(d)..].split_at_mut(p);
@@ -337,6 +405,13 @@ impl Density for Regression {
         require(p > 0, "the number of a regression's covariates", p, "at least 1")?;
         let is_distinct = (0..p).all(|at| !self.covariates[..at].contains(&self.covariates[at]));
         require(is_distinct, "a regression's covariate", "given twice", "given once")?;
+        let is_triangle = self.loadings.is_empty() || self.loadings.iter().map(Vec::len).eq(0..p);
+        require(
+            is_triangle,
+            "a regression's loadings",
+            "misshapen",
+            "a triangle, as they were saved",
+        )?;
         components.iter().try_for_each(|c| c.check(p))?;
         self.gaussian.validate(&at_origins(components), d)
     }
@@ -344,6 +419,6 @@ impl Density for Regression {
     /// Each slope takes two rows, as a mean does.
     fn collapse(&self, c: &RegressionComponent, rows: f64, data: &Summary) -> Option<f64> {
         let spare = (rows - 2.0 * self.covariates.len() as f64).max(0.0);
-        self.gaussian.collapse(&c.at_origin, spare, data)
+        self.gaussian.collapse(&c.at_origin, spare, &data.with_narrow_parts(&self.least_deviations))
     }
 }

@@ -50,6 +50,16 @@ pub trait Component: Clone + Debug + Send + Sync {
         Vec::new()
     }
 
+    /// Moves the [`initial`](Self::initial) component towards the `rows` that a start gives its
+    /// cluster, before any update. Write it if updates cannot get from one kind of shape to another,
+    /// as from a skew to the right to one to the left. `data` is of all the rows.
+    fn start_from(&mut self, _rows: &Dataset, _data: &Summary) {}
+
+    /// As [`Density::estimates`].
+    fn estimates(&self, _features: &[String]) -> Vec<(String, f64)> {
+        Vec::new()
+    }
+
     /// Appends to a row what every cluster would work out from it, such as its logarithms. That is
     /// then done once, and follows the row in the `x` of `ln_density` and `accumulate`.
     fn append_derived(_x: &mut Vec<f64>) {}
@@ -160,6 +170,20 @@ impl<C: Component> Density for Separate<C> {
 
     fn context(&self) -> Vec<Input> {
         C::context()
+    }
+
+    fn estimates(&self, c: &C, features: &[String]) -> Vec<(String, f64)> {
+        c.estimates(features)
+    }
+
+    fn start_from(
+        &self,
+        c: &mut C,
+        rows: &dyn Fn() -> Result<Dataset>,
+        data: &Summary,
+    ) -> Result<()> {
+        c.start_from(&rows()?, data);
+        Ok(())
     }
 
     fn describe(&self) -> Description {

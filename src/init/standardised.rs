@@ -4,7 +4,7 @@ use std::ops::{AddAssign, SubAssign};
 
 use nalgebra::DMatrix;
 
-use crate::data::{Dataset, Summary};
+use crate::data::{Dataset, Design, Summary};
 use crate::error::Result;
 use crate::simd::{self, BLOCK_ROWS, Column, packed_index};
 
@@ -92,6 +92,31 @@ impl StandardisedRows {
         }
         moments
     }
+}
+
+/// Two views of what least squares on the `covariates` leaves of each feature, standardised. The
+/// first sets parallel lines apart. In the second, the sign changes at the mean of the covariate
+/// `pivot`, which sets crossing lines apart.
+pub(super) fn residual_views(
+    data: &Dataset,
+    covariates: &[&[f64]],
+    pivot: &[f64],
+) -> Result<[Dataset; 2]> {
+    let feature = |j: usize| -> Vec<f64> {
+        let weights = data.weights_where_seen(j);
+        let design = Design::new(covariates, &weights);
+        let residuals = design.residuals(data.feature(j).collect());
+        let deviation = design.norm(&residuals) / weights.iter().sum::<f64>().sqrt();
+        let scores = residuals.into_iter().map(|residual| residual / deviation);
+        scores.map(|z| if z.is_nan() { 0.0 } else { z.clamp(-CLIP, CLIP) }).collect()
+    };
+    let plain: Vec<_> = (0..data.n_features()).map(feature).collect();
+    let middle = pivot.iter().sum::<f64>() / pivot.len() as f64;
+    let signed = |scores: &Vec<f64>| {
+        scores.iter().zip(pivot).map(|(score, z)| score * (z - middle).signum()).collect()
+    };
+    let crossed = data.with_features(plain.iter().map(signed).collect())?;
+    Ok([data.with_features(plain)?, crossed])
 }
 
 /// The sums of a group of standardised rows.

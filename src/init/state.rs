@@ -4,8 +4,10 @@ use std::collections::BTreeSet;
 use std::ops::ControlFlow;
 
 use rand::Rng;
+use rand::seq::IndexedRandom;
 
-use super::{Labels, StandardisedRows, random_stream};
+use super::standardised::residual_views;
+use super::{Labels, StandardisedRows, k_means, random_stream};
 use crate::data::fold_blocks;
 use crate::density::{Block, Density, Sums};
 use crate::em::{
@@ -44,6 +46,9 @@ const GUESS_TOLERANCE: f64 = 1e-5;
 
 /// A fit inside a start only has to find the rough partition.
 const ROUGH_FIT: Limits = Limits { max_iterations: 30, tolerance: 1e-4 };
+
+/// The iterations of k-means on residuals; that fit does the rest.
+const RESIDUAL_ITERATIONS: usize = 5;
 
 /// A gap between knots that is this many times the usual one holds a pause.
 const PAUSE: f64 = 4.0;
@@ -126,12 +131,28 @@ pub(crate) fn best_order(k: usize, value: impl Fn(&[usize]) -> f64) -> Vec<usize
     order
 }
 
+/// Each group's first component. One that must borrow rows has too few to start from.
+fn initial_components<D: Density>(
+    problem: &Problem<'_, D>,
+    labels: &[usize],
+    borrowed: &[f64],
+) -> Result<Vec<D::Component>> {
+    let Problem { data, density, summary, .. } = *problem;
+    let mut components = vec![density.initial(summary)?; problem.n_clusters()];
+    for (group, component) in components.iter_mut().enumerate().filter(|(k, _)| borrowed[*k] == 0.0)
+    {
+        let members = || (0..labels.len()).filter(|&i| labels[i] == group).collect::<Vec<_>>();
+        density.start_from(component, &|| data.select_rows(&members()), summary)?;
+    }
+    Ok(components)
+}
+
 /// Each group's density, and Q₂ less the penalty before the last update.
 fn fit_components<D: Density>(
     problem: &Problem<'_, D>,
     labels: &[usize],
 ) -> Result<(Vec<D::Component>, f64)> {
-    let Problem { data, density, summary, .. } = *problem;
+    let Problem { data, density, .. } = *problem;
     let (k, d) = (problem.n_clusters(), data.n_features());
     let mut sizes = vec![0; k];
     labels.iter().for_each(|&label| sizes[label] += 1);
@@ -141,7 +162,7 @@ fn fit_components<D: Density>(
 
     let mut components = match problem.held {
         Some(held) => held.to_vec(),
-        None => vec![density.initial(summary)?; k],
+        None => initial_components(problem, labels, &borrowed)?,
     };
     let mut value = 0.0;
     let context = data.context(&density.context());
@@ -330,6 +351,9 @@ pub(crate) fn fit_proportions(step: &ProportionStep<'_>, mut table: TimeTable) -
 }
 
 /// The partition of a short fit with constant proportions, begun at `labels`.
+///
+/// Where the density reads covariates, their trend may hide the kinds from `labels`. So further fits
+/// begin at partitions of the residuals, and the best one counts.
 pub(crate) fn mixture_labels<D: Density>(
     problem: &Problem<'_, D>,
     standardised: &StandardisedRows,
@@ -338,9 +362,22 @@ pub(crate) fn mixture_labels<D: Density>(
     let layout = Layout::new(&Constant, problem.n_clusters(), problem.proportions.layout.timeline);
     let proportions = ProportionStep::plain(&Constant, layout, problem.proportions.optimiser);
     let constant = Problem { proportions, ..*problem };
-    let state = state_from(&constant, &standardised.order, labels, Numbering::ByTime)?;
-    let mut run = Run::new(state).approximated(Approximation::of(&constant));
-    run.advance(&constant, ROUGH_FIT, &|_| ControlFlow::Continue(()))?;
+    let fitted = |labels| -> Result<_> {
+        let state = state_from(&constant, &standardised.order, labels, Numbering::ByTime)?;
+        let mut run = Run::new(state).approximated(Approximation::of(&constant));
+        run.advance(&constant, ROUGH_FIT, &|_| ControlFlow::Continue(())).map(|_| run)
+    };
+    // Each start has other labels, and so draws other seeds.
+    let random = &mut random_stream(0, labels.iter().sum::<usize>() as u64);
+    let mut run = fitted(labels)?;
+    let covariates = problem.data.numeric_inputs(&problem.density.context());
+    if let Some(pivot) = covariates.choose(random) {
+        for view in residual_views(problem.data, &covariates, pivot)? {
+            let (labels, _) = k_means(&view, problem.n_clusters(), RESIDUAL_ITERATIONS, random);
+            let rival = fitted(labels).ok().filter(|rival| rival.objective > run.objective);
+            run = rival.unwrap_or(run);
+        }
+    }
     Ok(constant.mixture(&run.state).labels(problem.data))
 }
 

@@ -1,6 +1,7 @@
 //! Models and fits as short tables.
 
 use std::fmt::{self, Write};
+use std::iter::once;
 
 use super::{Fit, GroupSummary, MixtureModel};
 use crate::density::Density;
@@ -43,6 +44,31 @@ impl<D: Density, P: Proportions> MixtureModel<D, P> {
         write!(out, "{k} {density} cluster{plural} with {proportions} proportions, d = {d}")
     }
 
+    /// The density's [estimates](Density::estimates), if it has any, with a column for each cluster.
+    fn write_estimates(&self, out: &mut impl Write) -> fmt::Result {
+        /// More would push the rest of the account off a screen.
+        const MOST: usize = 40;
+        let of_cluster = |component| self.density.estimates(component, &self.feature_names);
+        let clusters: Vec<_> = self.components.iter().map(of_cluster).collect();
+        let count = clusters.iter().map(Vec::len).min().unwrap_or(0);
+        if count == 0 {
+            return Ok(());
+        }
+        let shown = count.min(MOST);
+        let titles = clusters[0][..shown].iter().map(|(title, _)| title.clone());
+        let mut columns = vec![once("cluster".to_owned()).chain(titles).collect()];
+        for (cluster, estimates) in clusters.iter().enumerate() {
+            let cells = estimates[..shown].iter().map(|&(_, value)| number(value, 4));
+            columns.push(once((cluster + 1).to_string()).chain(cells).collect());
+        }
+        writeln!(out)?;
+        write_table(out, &columns)?;
+        if count > shown {
+            writeln!(out, "and {} more, which the saved model has", count - shown)?;
+        }
+        Ok(())
+    }
+
     /// The table of all the rows, or of one group. `appears` has no time for an absent cluster.
     fn write_clusters(
         &self,
@@ -52,7 +78,7 @@ impl<D: Density, P: Proportions> MixtureModel<D, P> {
     ) -> fmt::Result {
         let k = self.n_clusters();
         let column = |title: &str, cell: &dyn Fn(usize) -> String| {
-            std::iter::once(title.to_owned()).chain((0..k).map(cell)).collect::<Vec<_>>()
+            once(title.to_owned()).chain((0..k).map(cell)).collect::<Vec<_>>()
         };
         let mut columns = vec![column("cluster", &|cluster| (cluster + 1).to_string())];
         if !shares.is_empty() {
@@ -112,13 +138,14 @@ impl<D: Density, P: Proportions> fmt::Display for MixtureModel<D, P> {
         let (curves, time) = (self.curves(), |time| self.rounded_time(time));
         if curves.group.is_none() {
             let shares = if curves.vary() { Vec::new() } else { self.proportions_at(0.0) };
-            return self.write_clusters(f, &Clusters::of(curves, shares), &time);
+            self.write_clusters(f, &Clusters::of(curves, shares), &time)?;
+            return self.write_estimates(f);
         }
         for (group, name) in self.layout.group_names().iter().enumerate() {
             writeln!(f, "\ngroup {name}")?;
             self.write_clusters(f, &Clusters::of(curves.in_group(group), Vec::new()), &time)?;
         }
-        Ok(())
+        self.write_estimates(f)
     }
 }
 
@@ -167,6 +194,7 @@ impl<D: Density, P: Proportions> Fit<D, P> {
                     "? no evidence that the cluster set in then; `mixseq onsets` lists the onsets that have it"
                 )?;
             }
+            self.write_estimates(&mut out)?;
             write!(out, "\nlog-likelihood {:.2}", self.log_likelihood())?;
             if self.objective() != self.log_likelihood() {
                 write!(out, ", objective {:.2}", self.objective())?;

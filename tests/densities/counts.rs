@@ -2,7 +2,7 @@
 
 use mixseq::density::AnyComponent;
 use mixseq::rand::Rng;
-use mixseq::{AnyDensity, Categorical, Dataset, Gaussian, NegativeBinomial, Poisson};
+use mixseq::{AnyDensity, Categorical, Dataset, Gaussian, NegativeBinomial, Poisson, StopReason};
 use statrs::distribution::{self, Discrete};
 
 use crate::support::*;
@@ -106,4 +106,59 @@ fn other_values_and_noise_are_refused() {
         timeless(noisy, 1).fit(&numbered(&fixture("densities/poisson"))),
         &["noise", "poisson"],
     );
+}
+
+/// Two kinds of counts, eight deviations apart, whose variance is `dispersion` times their mean.
+fn large_counts(mean: f64, dispersion: f64) -> (Vec<Vec<f64>>, Vec<usize>) {
+    let (random, deviation) = (&mut random(1), (dispersion * mean).sqrt());
+    let kinds: Vec<usize> = (0..600).map(|i| i % 2).collect();
+    let row =
+        |&kind: &usize| vec![(mean + deviation * (8.0 * kind as f64 + normal(random))).round()];
+    (kinds.iter().map(row).collect(), kinds)
+}
+
+/// Such counts are Gaussian but for a skew of 10⁻³ at most, so a Gaussian fit is the oracle.
+#[test]
+fn huge_counts_are_told_apart_and_converge() {
+    for (mean, dispersion) in
+        [(1e7, 3.0), (1e9, 1.0), (1e9, 2.0), (4e9, 50.0), (2f64.powi(30), 4.0)]
+    {
+        let (rows, kinds) = large_counts(mean, dispersion);
+        let data = numbered(&rows);
+        let gaussian = timeless(Gaussian::default(), 2).fit(&data).unwrap().log_likelihood();
+        let mut densities = vec![AnyDensity::from(NegativeBinomial::default())];
+        densities.extend((dispersion == 1.0).then(|| Poisson::default().into()));
+        for density in densities {
+            let fit = timeless(density, 2).fit(&data).unwrap();
+            assert!(ari(&fit, &data, &kinds) > 0.99, "{mean}: {fit}");
+            assert_eq!(fit.stop(), StopReason::Converged, "{mean}: {fit}");
+            assert_never_falls(&fit, mean);
+            // Without dispersion the variance is not free, which costs about χ²₂/2.
+            assert_near(fit.log_likelihood(), gaussian, if dispersion == 1.0 { 4.0 } else { 0.05 });
+        }
+    }
+}
+
+#[test]
+fn the_probabilities_of_huge_counts_sum_to_one() {
+    let (rows, _) = large_counts(1e9, 1.0);
+    let first_kind = Dataset::from_rows(rows.iter().step_by(2)).unwrap();
+    // The sum over every 1000th count of so smooth a density is exact to far below rounding.
+    let grid = Dataset::from_rows((-500..=500).map(|i| [1e9 + 1e3 * f64::from(i)])).unwrap();
+    for density in [AnyDensity::from(Poisson::default()), NegativeBinomial::default().into()] {
+        let ln_f = timeless(density, 1).fit(&first_kind).unwrap().ln_density(&grid).unwrap();
+        assert_near(ln_f.iter().map(|ln_f| 1e3 * ln_f.exp()).sum(), 1.0, 1e-10);
+    }
+}
+
+#[test]
+fn small_counts_beside_large_ones_agree_with_the_plain_formula() {
+    let rows = [0.0, 1.0, 63.0, 64.0, 300.0, f64::NAN, 2e4, 3e4].map(|x| vec![x]);
+    let data = numbered(&rows);
+    for density in [AnyDensity::from(Poisson::default()), NegativeBinomial::default().into()] {
+        let fit = timeless(density, 1).fit(&data).unwrap();
+        for (found, row) in fit.ln_density(&data).unwrap().into_iter().zip(&rows) {
+            assert_near(found, naive(row, &fit.components()[0]), 1e-8);
+        }
+    }
 }

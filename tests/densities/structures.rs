@@ -133,3 +133,54 @@ fn a_wide_diagonal_model_is_saved_in_room_linear_in_its_features() {
     }
     assert_eq!(AnyModel::from_json(&old.to_string()).unwrap().to_json().unwrap(), json);
 }
+
+/// Whether every model of the structure `inner` is also one of `outer`.
+fn is_nested(inner: Covariance, outer: Covariance) -> bool {
+    let freedom = |letter| "IEV".find(letter);
+    inner.code().chars().zip(outer.code().chars()).all(|(a, b)| freedom(a) <= freedom(b))
+}
+
+fn assert_nested_are_no_likelier(data: &Dataset, k: usize, what: &str) {
+    let fit = |&form: &Covariance| {
+        (form, timeless(gaussian(form), k).fit(data).unwrap().log_likelihood())
+    };
+    let fits: Vec<_> = Covariance::ALL.iter().map(fit).collect();
+    for (inner, of_inner) in &fits {
+        for (outer, of_outer) in fits.iter().filter(|(outer, _)| is_nested(*inner, *outer)) {
+            assert!(*of_outer > of_inner - 1e-3, "{what}: {outer} {of_outer}, {inner} {of_inner}");
+        }
+    }
+}
+
+#[test]
+fn common_axes_are_as_likely_as_in_mclust_where_the_pooled_axes_mislead() {
+    let data = Dataset::from_rows(fixture("densities/vve")).unwrap();
+    let fit = timeless(gaussian(Covariance::Vve), 3).fit(&data).unwrap();
+    assert!(fit.log_likelihood() > -2591.735, "{}", fit.log_likelihood());
+    assert_structure(&fit, "VVE");
+    assert_never_falls(&fit, "VVE");
+    assert_nested_are_no_likelier(&data, 3, "vve.csv");
+}
+
+#[test]
+fn no_structure_fits_worse_than_one_nested_in_it() {
+    for seed in 0..12 {
+        let (random, d, k) = (&mut random(seed), 2 + seed as usize % 3, 2 + seed as usize % 2);
+        let mut rows = Vec::new();
+        for _ in 0..k {
+            // Each cluster has axes of its own, and widths that differ by a factor of ten or so.
+            let axes = DMatrix::from_fn(d, d, |_, _| normal(random)).qr().q();
+            let widths = DVector::from_fn(d, |_, _| normal(random).exp());
+            let centre = DVector::from_fn(d, |_, _| 8.0 * normal(random));
+            for _ in 0..80 {
+                let row = &centre + &axes * widths.map(|width| width * normal(random));
+                rows.push(row.as_slice().to_vec());
+            }
+        }
+        assert_nested_are_no_likelier(
+            &Dataset::from_rows(rows).unwrap(),
+            k,
+            &format!("seed {seed}"),
+        );
+    }
+}

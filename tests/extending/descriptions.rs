@@ -2,11 +2,12 @@
 
 use mixseq::density::{Adjustment, Block, GaussianComponent, Sums};
 use mixseq::onsets::OnsetSearch;
+use mixseq::rand::RngCore;
 use mixseq::simd::Column;
 use mixseq::{
-    AnyDensity, Categorical, Censored, Component, Covariance, Dataset, Density, Description, Gamma,
-    Gaussian, NegativeBinomial, Poisson, Product, Regression, Separate, SigmoidOnsets, StudentT,
-    Summary, Support, WithNoise,
+    AnyDensity, Builder, Categorical, Censored, Component, Constant, Covariance, Dataset, Density,
+    Description, Gamma, Gaussian, NegativeBinomial, Poisson, Product, Regression, Separate,
+    SigmoidOnsets, StudentT, Summary, Support, WithNoise,
 };
 
 use crate::support::*;
@@ -86,6 +87,12 @@ impl<const SUPPORT: usize> Component for Declares<SUPPORT> {
     fn update(&mut self, weight: f64, sums: &[f64], _: &Summary) {
         self.0 = (sums[0] / weight).max(1e-6);
     }
+
+    /// Without a declaration it draws counts.
+    fn sample(&self, random: &mut dyn RngCore) -> Option<Vec<f64>> {
+        let x = self.0 * normal(random);
+        Some(vec![if SUPPORTS[SUPPORT] == Support::Undeclared { x.abs().round() } else { x }])
+    }
 }
 
 fn declares<const SUPPORT: usize>() -> Separate<Declares<SUPPORT>> {
@@ -95,14 +102,15 @@ fn declares<const SUPPORT: usize>() -> Separate<Declares<SUPPORT>> {
 #[test]
 fn only_a_feature_that_is_declared_real_and_has_no_given_limit_gets_the_asinh() {
     let random = &mut random(1);
-    let rows = (0..400).map(|_| [(); 5].map(|()| (3.0 + 2.0 * normal(random)).exp().ceil()));
-    let data = Dataset::from_rows(rows).unwrap().with_times(Vec::from_iter(0..400)).unwrap();
+    let rows = (0..120).map(|_| [(); 5].map(|()| (3.0 + 2.0 * normal(random)).exp().ceil()));
+    let data = Dataset::from_rows(rows).unwrap().with_times(Vec::from_iter(0..120)).unwrap();
     let density = Product::new(declares::<0>(), declares::<1>(), [1]);
     let density = Product::new(Product::new(density, declares::<3>(), [2]), declares::<4>(), [3]);
     let density = Product::new(density, Censored::default().limits([Some(1e3)]), [4]);
-    let found = OnsetSearch::new(density, SigmoidOnsets).run(&data).unwrap();
+    let found =
+        OnsetSearch::from(Builder::new(density, SigmoidOnsets, 1).max_iter(3)).run(&data).unwrap();
     let seen = found.fit().transform().unwrap().apply(&data).unwrap();
-    let is_changed = |j: usize| (0..400).any(|i| seen.row(i)[j] != data.row(i)[j]);
+    let is_changed = |j: usize| (0..120).any(|i| seen.row(i)[j] != data.row(i)[j]);
     assert_eq!([0, 1, 2, 3, 4].map(is_changed), [false, true, false, false, false]);
 }
 
@@ -114,6 +122,15 @@ fn rows_outside_the_declared_support_are_refused() {
     assert_refused(declares::<3>().check_support(&rows(-1.0)), "whole numbers");
     declares::<3>().check_support(&rows(0.0)).unwrap();
     declares::<0>().check_support(&rows(-0.5)).unwrap();
+}
+
+#[test]
+fn noise_is_refused_for_a_users_counts_whether_declared_or_drawn() {
+    let data = Dataset::from_rows((0..50).map(|i| [i % 7])).unwrap();
+    let (declared, drawn) = (WithNoise(declares::<3>()), WithNoise(declares::<0>()));
+    assert_refused(declared.validate(&[], 1), "leave the noise out");
+    assert_refused(Builder::new(drawn, Constant, 1).fit(&data), "leave the noise out");
+    WithNoise(declares::<1>()).initial(&Summary::of(&data).unwrap()).unwrap();
 }
 
 /// A wrapper that implements the deprecated methods, and calls them.

@@ -9,6 +9,7 @@ mod descriptions;
 mod e_steps;
 mod guards;
 mod imports;
+mod own_rows;
 mod parts;
 mod products;
 mod rows;
