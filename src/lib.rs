@@ -61,6 +61,8 @@ pub mod select;
 #[cfg(feature = "signal")]
 pub mod signal;
 pub mod simd;
+#[cfg(feature = "io")]
+pub mod spec;
 pub mod uncertainty;
 
 pub use atomic::{StagedFolder, abandon_writes, write_atomically, write_or_keep};

@@ -111,21 +111,40 @@ impl<D: Density, P: Proportions + Clone> Builder<D, P> {
         })
     }
 
-    /// Uses one kind of start, once unless [`starts`](Self::starts) says otherwise. By default the
-    /// kinds take turns.
-    pub fn init(self, start: Start) -> Self {
+    /// Uses one kind of start, once unless [`n_starts`](Self::n_starts) says otherwise. By
+    /// default the kinds take turns.
+    pub fn start_kind(self, start: Start) -> Self {
         self.set(|settings| settings.init = Some(start))
     }
 
     /// Adds a start of your own, to race with the built-in ones. Add a random one several times:
     /// each gets other numbers.
-    pub fn start(self, start: impl Initialiser + 'static) -> Self {
+    pub fn add_start(self, start: impl Initialiser + 'static) -> Self {
         self.set(|settings| settings.initialisers.push(Arc::new(start)))
     }
 
-    /// Sets the number of built-in starts; 12 by default. It may be 0 beside a [`start`](Self::start).
-    pub fn starts(self, starts: usize) -> Self {
+    /// Sets the number of built-in starts; 12 by default. It may be 0 beside
+    /// [`add_start`](Self::add_start).
+    pub fn n_starts(self, starts: usize) -> Self {
         self.set(|settings| settings.starts = Some(starts))
+    }
+
+    /// The former name of [`start_kind`](Self::start_kind).
+    #[doc(hidden)]
+    pub fn init(self, start: Start) -> Self {
+        self.start_kind(start)
+    }
+
+    /// The former name of [`add_start`](Self::add_start).
+    #[doc(hidden)]
+    pub fn start(self, start: impl Initialiser + 'static) -> Self {
+        self.add_start(start)
+    }
+
+    /// The former name of [`n_starts`](Self::n_starts).
+    #[doc(hidden)]
+    pub fn starts(self, starts: usize) -> Self {
+        self.n_starts(starts)
     }
 
     /// Sets whether the best start is improved by splitting and merging its clusters. By default it
@@ -135,8 +154,8 @@ impl<D: Density, P: Proportions + Clone> Builder<D, P> {
     }
 
     /// Starts from this cluster (counted from 0) for each row. That is the only run, unless
-    /// [`starts`](Self::starts), which counts it, [`init`](Self::init), [`start`](Self::start) or
-    /// [`refine`](Self::refine) asks for more.
+    /// [`n_starts`](Self::n_starts), which counts it, [`start_kind`](Self::start_kind),
+    /// [`add_start`](Self::add_start) or [`refine`](Self::refine) asks for more.
     pub fn start_from_partition(self, labels: impl AsRef<[usize]>) -> Self {
         Self { given: Some(Given::Partition(labels.as_ref().into())), ..self }
     }

@@ -30,7 +30,7 @@ fn hits(gaps: bool) -> String {
     "time,amp,hits,sensor,size,load,label\n".to_owned() + &(0..ROWS).map(line).collect::<String>()
 }
 
-fn folder() -> Folder {
+pub fn folder() -> Folder {
     let folder = Folder::new();
     folder.write("hits.csv", &hits(false));
     folder.write("gaps.csv", &hits(true));

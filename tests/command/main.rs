@@ -9,5 +9,6 @@ mod fit;
 mod onsets;
 mod out_folder;
 mod saved;
+mod spec;
 mod stream;
 mod support;

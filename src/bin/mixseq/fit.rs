@@ -1,128 +1,51 @@
-//! `mixseq fit`: one model for one K.
+//! `mixseq onsets`, `fit`, `select` and `compare`, which differ only in their task.
 
-use std::io::Write;
-use std::ops::RangeInclusive;
+use std::path::PathBuf;
 
-use mixseq::evidence::{DEFAULT_ALPHA, Evidence};
-use mixseq::io::printable;
-use mixseq::report::ReportBuilder;
-use mixseq::uncertainty::{Flag, Uncertainty};
-use mixseq::{AnyDensity, AnyShape, Error, Fit};
+use mixseq::spec::Task;
 
-use crate::out_folder::save_fit;
+use crate::flags::Options;
+use crate::input::{Tables, tell_notes};
 use crate::output::{Bar, print, print_json};
-use crate::report::LEVEL;
-use crate::rows::{Rows, time_text};
-use crate::settings::Settings;
-use crate::{Outcome, json, report, tell, usage};
-
-/// What `Fit::bootstrap` takes, which it can say only after the fit.
-const REPLICATES: RangeInclusive<usize> = 20..=1_000_000;
+use crate::{Outcome, out_folder, tell};
 
 #[derive(clap::Args)]
 pub struct Args {
-    /// The number of clusters; `mixseq onsets` needs none
-    #[arg(short, long = "clusters")]
-    k: Option<usize>,
     #[command(flatten)]
-    errors: ErrorFlags,
-    #[command(flatten)]
-    settings: Settings,
-}
-
-#[derive(clap::Args)]
-pub struct ErrorFlags {
-    /// Add the parameters' standard errors and 95% intervals, which assume independent rows
+    tables: Tables,
+    /// Print one JSON object in place of the table
     #[arg(long)]
-    errors: bool,
-    /// Take the errors from this many resamples; they then cover `appears` too
-    #[arg(long, value_name = "N")]
-    bootstrap: Option<usize>,
+    json: bool,
+    /// Write the results, the options that gave them and a report to this folder
+    #[arg(long, value_name = "DIR")]
+    out: Option<PathBuf>,
 }
 
-impl ErrorFlags {
-    pub fn check(&self) -> Outcome {
-        match self.bootstrap.filter(|count| !REPLICATES.contains(count)) {
-            Some(count) => {
-                Err(Error::invalid("--bootstrap", count, "between 20 and a million").into())
-            }
-            None => Ok(()),
-        }
+pub fn run(task: Task, args: &Args, options: &Options) -> Outcome {
+    let (spec, files) = (&options.spec, args.tables.paths());
+    // The reading runs on the chosen number of threads too.
+    if let Some(threads @ 1..=1024) = spec.get("threads").and_then(|threads| threads.as_u64()) {
+        rayon::ThreadPoolBuilder::new().num_threads(threads as usize).build_global()?;
     }
-
-    pub fn of(&self, fit: &Fit<AnyDensity, AnyShape>, rows: &Rows) -> Outcome<Option<Uncertainty>> {
-        Ok(match self.bootstrap {
-            Some(replicates) => Some(fit.bootstrap(&rows.data, replicates, LEVEL)?),
-            None => self.errors.then(|| fit.standard_errors(&rows.data, LEVEL)).transpose()?,
-        })
+    if let Some(folder) = &args.out {
+        let mut inputs = files.iter().copied().chain(options.inputs());
+        inputs.try_for_each(|input| out_folder::check(folder, input))?;
     }
-}
-
-pub fn run(args: &Args) -> Outcome {
-    let settings = &args.settings;
-    let Some(k) = args.k.or(settings.clusters_of_start()?) else {
-        return usage(
-            "`fit` needs the number of clusters, such as -k 4 (--clusters); `mixseq onsets FILE` chooses it, and lists the onsets that have evidence",
-        );
-    };
-    args.errors.check()?;
-    let density = settings.parts.density()?;
-    let (builder, rows) = settings.builder(density, k, settings.read()?)?;
+    let rows = spec.read(&files)?;
+    tell_notes(rows.notes());
     let bar = Bar::new();
-    let builder = builder.observer(bar.observer());
-    let (fit, evidence) = builder.fit_with_evidence(&rows.data, DEFAULT_ALPHA)?;
-    let errors = args.errors.of(&fit, &rows)?;
+    let result = spec.run(task, rows, bar.observer())?;
     drop(bar);
+    tell_notes(result.rows().remarks());
 
-    if let Some(folder) = &settings.out {
-        let report =
-            evidence.iter().fold(report::builder(&rows, errors.as_ref()), ReportBuilder::evidence);
-        save_fit(folder, &fit, &rows, &report.fit(&fit)?)?;
+    if let Some(folder) = &args.out {
+        out_folder::save_result(folder, &result, spec)?;
     }
-    if settings.json {
-        return print_json(&json::fit(&fit, &rows, errors.as_ref(), evidence.as_ref())?);
+    if args.json {
+        return print_json(&result.json()?);
     }
-    print(|out| {
-        describe(out, &fit, evidence.as_ref(), &rows)?;
-        errors.iter().try_for_each(|errors| describe_errors(out, errors))
-    })?;
-    fit.warnings().iter().for_each(|warning| tell("warning", warning));
-    Ok(())
-}
-
-/// The table of clusters, and how well they match any labels.
-pub fn describe(
-    out: &mut dyn Write,
-    fit: &Fit<AnyDensity, AnyShape>,
-    evidence: Option<&Evidence>,
-    rows: &Rows,
-) -> Outcome {
-    let clock = |time| time_text(&rows.axis, time);
-    let table = evidence.map_or_else(|| fit.table(clock), |it| fit.table_with(it, clock));
-    table.lines().try_for_each(|line| writeln!(out, "{}", printable(line)))?;
-    if let Some(ari) = rows.score(fit, None)? {
-        writeln!(out, "adjusted Rand index against the labels: {ari:.4}")?;
-    }
-    Ok(())
-}
-
-pub fn describe_errors(out: &mut dyn Write, errors: &Uncertainty) -> Outcome {
-    writeln!(out, "\ncluster  parameter       standard error  95% interval")?;
-    for estimate in errors.estimates() {
-        write!(out, "{:>7}  {:<14}  ", estimate.cluster + 1, printable(estimate.name))?;
-        match (estimate.standard_error.zip(estimate.interval), estimate.flag) {
-            (Some((error, (low, high))), _) => {
-                let decimals = if error > 0.0 {
-                    (2.0 - error.log10().floor()).clamp(0.0, 15.0) as usize
-                } else {
-                    1
-                };
-                writeln!(out, "{error:>14.decimals$}  {low:.decimals$} to {high:.decimals$}")
-            }
-            (_, Some(Flag::OnBound)) => writeln!(out, "{:>14}", "on a bound"),
-            (_, Some(Flag::Held)) => writeln!(out, "{:>14}", "held"),
-            _ => writeln!(out, "{:>14}", "unidentified"),
-        }?;
-    }
+    print(|out| Ok(out.write_all(result.table()?.as_bytes())?))?;
+    result.warnings().iter().for_each(|warning| tell("warning", warning));
+    tell_notes(&result.notes());
     Ok(())
 }

@@ -1,28 +1,28 @@
 //! `mixseq inspect`.
 
 use std::io::{self, Write};
+use std::path::PathBuf;
 
 use mixseq::io::{Column, Role, Table, printable};
+use mixseq::spec::{Files, Spec};
 use serde_json::{Value, json};
 
-use crate::input::InputArgs;
-use crate::paths::Files;
+use crate::input::{FORMATS, only};
 
 #[derive(clap::Args)]
 pub struct Args {
     /// Print JSON, with clock times and dates in seconds
     #[arg(long)]
     json: bool,
-    #[command(flatten)]
-    input: Box<InputArgs>,
+    #[arg(help = FORMATS)]
+    file: PathBuf,
 }
 
-pub fn run(args: &Args) -> crate::Outcome {
-    let InputArgs { file, flags } = &*args.input;
-    let file = &Files::of_tables(&[file])?.only("inspect")?;
-    let table = match flags.missing {
-        Some(_) => mixseq::io::read(file, &flags.options())?,
-        None => mixseq::io::survey(file, &flags.options())?,
+pub fn run(args: &Args, spec: &Spec) -> crate::Outcome {
+    let file = only(Files::of_tables(&[&args.file])?, "inspect")?;
+    let table = match spec.get("missing") {
+        Some(_) => mixseq::io::read(file, &spec.read_options())?,
+        None => mixseq::io::survey(file, &spec.read_options())?,
     };
     let mut out = io::stdout().lock();
     if args.json {

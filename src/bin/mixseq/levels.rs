@@ -2,11 +2,6 @@
 
 use mixseq::{Dataset, Density, MixtureModel, Proportions};
 
-use crate::Outcome;
-
-/// The key of a model's metadata.
-const LEVELS: &str = "covariate_levels";
-
 /// A column of text and its levels, of which there is one at least.
 pub struct TextCovariate {
     pub column: String,
@@ -14,21 +9,13 @@ pub struct TextCovariate {
 }
 
 impl TextCovariate {
-    pub fn remember<D: Density, P: Proportions>(
-        model: &mut MixtureModel<D, P>,
-        all: &[(String, Vec<String>)],
-    ) -> Outcome {
-        if !all.is_empty() {
-            model.set_metadata(LEVELS, serde_json::to_string(all)?);
-        }
-        Ok(())
-    }
-
     /// Those of a model that the command saved.
     pub fn recall<D: Density, P: Proportions>(model: &MixtureModel<D, P>) -> Vec<Self> {
-        let all = model.metadata(LEVELS).and_then(|text| serde_json::from_str::<Vec<_>>(text).ok());
-        let all = all.into_iter().flatten().map(|(column, levels)| Self { column, levels });
-        all.filter(|it| !it.levels.is_empty()).collect()
+        model
+            .covariate_levels()
+            .into_iter()
+            .map(|(column, levels)| Self { column, levels })
+            .collect()
     }
 
     /// The names of the indicators, from that of the second level.

@@ -1,45 +1,30 @@
 //! The `mixseq` command.
 
-mod column_flags;
-mod compare;
-mod density_flags;
 mod fit;
+mod flags;
 mod hits;
 mod input;
 mod inspect;
 mod interrupt;
-mod json;
 mod json_text;
 mod levels;
-mod onsets;
 mod out_folder;
 mod output;
-mod parts;
-mod paths;
 mod predict;
-mod report;
-mod rows;
-mod saved;
-mod select;
-mod settings;
-mod shape_flags;
 mod simulate;
-mod specimens;
-mod start_flags;
 mod stream;
 mod stream_state;
-mod structures;
 
 use std::fmt::Display;
 use std::io::{self, Write};
 use std::process::ExitCode;
 use std::sync::atomic::{AtomicBool, Ordering};
 
-use clap::Parser;
+use clap::{ArgMatches, CommandFactory, FromArgMatches, Parser};
 use mixseq::io::printable;
+use mixseq::spec::{SpecError, Task};
 
-/// The heading in the help of the flags that describe the model.
-const MODEL: &str = "Model";
+use crate::flags::Options;
 
 /// What a subcommand returns; an error is printed and ends the command with status 1.
 type Outcome<T = ()> = Result<T, Box<dyn std::error::Error + Send + Sync>>;
@@ -49,17 +34,13 @@ type Outcome<T = ()> = Result<T, Box<dyn std::error::Error + Send + Sync>>;
 #[command(name = "mixseq", version)]
 enum Command {
     /// Find when each kind of row set in, with evidence; start here
-    #[command(allow_negative_numbers = true)]
-    Onsets(onsets::Args),
+    Onsets(fit::Args),
     /// Fit K clusters and their onsets
-    #[command(allow_negative_numbers = true)]
     Fit(fit::Args),
     /// Fit a range of K, choose one, and list the onsets that recur
-    #[command(allow_negative_numbers = true)]
-    Select(select::Args),
+    Select(fit::Args),
     /// Score GMMSEQ and four standard methods against the labels of a file
-    #[command(allow_negative_numbers = true)]
-    Compare(compare::Args),
+    Compare(fit::Args),
     /// Assign the rows of a file with a saved model, as CSV
     Predict(predict::Args),
     /// Draw rows from the paper's model or a saved one, as CSV
@@ -70,15 +51,6 @@ enum Command {
     Inspect(inspect::Args),
     /// Turn waveforms into a table of hits and their features
     Hits(hits::Args),
-}
-
-/// Flags that do not go together, which ends the command with status 2.
-#[derive(Debug, thiserror::Error)]
-#[error("{0}")]
-struct Usage(&'static str);
-
-fn usage<T>(message: &'static str) -> Outcome<T> {
-    Err(Usage(message).into())
 }
 
 /// Prints to standard error, where users' text must not steer the terminal.
@@ -100,32 +72,40 @@ fn is_closed_output(error: &(dyn std::error::Error + 'static)) -> bool {
     error.downcast_ref::<io::Error>().is_some_and(|error| error.kind() == io::ErrorKind::BrokenPipe)
 }
 
+fn run(matches: &ArgMatches) -> Outcome {
+    let task = matches.subcommand().and_then(|(name, flags)| Some((Task::named(name)?, flags)));
+    let options =
+        &task.map(|(task, flags)| Options::new(task, flags)).transpose()?.unwrap_or_default();
+    match &Command::from_arg_matches(matches)? {
+        Command::Onsets(args) => fit::run(Task::Onsets, args, options),
+        Command::Fit(args) => fit::run(Task::Fit, args, options),
+        Command::Select(args) => fit::run(Task::Select, args, options),
+        Command::Compare(args) => fit::run(Task::Compare, args, options),
+        Command::Predict(args) => predict::run(args, &options.spec),
+        Command::Simulate(args) => simulate::run(args),
+        Command::Stream(args) => stream::run(args, options),
+        Command::Inspect(args) => inspect::run(args, &options.spec),
+        Command::Hits(args) => hits::run(args, &options.spec),
+    }
+}
+
 fn main() -> ExitCode {
     interrupt::on_interrupt(mixseq::abandon_writes);
     if let Err(error) = interrupt::watch() {
         tell("warning", &format!("Ctrl-C will end the command without cleaning up: {error}"));
     }
-    let outcome = match Command::parse() {
-        Command::Onsets(args) => onsets::run(&args),
-        Command::Fit(args) => fit::run(&args),
-        Command::Select(args) => select::run(&args),
-        Command::Compare(args) => compare::run(&args),
-        Command::Predict(args) => predict::run(&args),
-        Command::Simulate(args) => simulate::run(&args),
-        Command::Stream(args) => stream::run(&args),
-        Command::Inspect(args) => inspect::run(&args),
-        Command::Hits(args) => hits::run(&args),
-    };
+    let outcome = run(&Command::command().mut_subcommands(flags::add_to).get_matches());
     interrupt::exit_if_interrupted();
     let Some(error) = outcome.err().filter(|error| !is_closed_output(&**error)) else {
         return ExitCode::from(u8::from(HAS_FAILED.load(Ordering::Relaxed)));
     };
-    let hint = match error.downcast_ref() {
-        Some(mixseq::Error::NoTimes) => {
-            " (--time COLUMN or --time row; or, to fit without time, --proportions constant)"
+    let (hint, status) = match (error.downcast_ref(), error.downcast_ref()) {
+        (Some(SpecError::Model(mixseq::Error::NoTimes)), _) | (_, Some(mixseq::Error::NoTimes)) => {
+            (" (--time COLUMN or --time row; or, to fit without time, --proportions constant)", 1)
         }
-        _ => "",
+        (Some(SpecError::Usage(_)), _) => ("", 2),
+        _ => ("", 1),
     };
     tell("error", &format!("{error}{hint}"));
-    ExitCode::from(if error.is::<Usage>() { 2 } else { 1 })
+    ExitCode::from(status)
 }

@@ -1,6 +1,6 @@
 //! An `--out` folder, which holds one whole result beside the user's own files.
 //!
-//! A subcommand calls [`check`] before its work, and [`save`] or [`save_fit`] after it.
+//! A subcommand calls [`check`] before its work, and [`save_result`] or [`save_model`] after it.
 
 use std::ffi::OsStr;
 use std::io::Write;
@@ -8,22 +8,23 @@ use std::path::{Path, PathBuf};
 
 use mixseq::io::TimeAxis;
 use mixseq::report::Report;
+use mixseq::spec::{self, Spec};
 use mixseq::{AnyModel, StagedFolder};
 use same_file::Handle;
 
 use crate::output::write_assignments;
-use crate::rows::{Rows, remember_axis};
-use crate::saved::remember_context;
-use crate::{Outcome, fail_in_the_end, paths};
+use crate::{Outcome, fail_in_the_end};
 
 const MODEL: &str = "model.json";
 const ASSIGNMENTS: &str = "assignments.csv";
-pub const COMPARISON: &str = "comparison.json";
+const COMPARISON: &str = "comparison.json";
+const SPEC: &str = "spec.json";
 
 /// Every file that a result can have, with text that tells it from a user's file of that name.
 fn result_files() -> impl Iterator<Item = (String, &'static str)> {
     let tables = [
         (MODEL, "\"mixseq-model\""),
+        (SPEC, "\"mixseq-spec\""),
         (ASSIGNMENTS, "time,cluster,p1"),
         (COMPARISON, "\"methods\""),
     ];
@@ -36,7 +37,7 @@ pub fn check(folder: &Path, input: &Path) -> Outcome {
     if folder.exists() && !folder.is_dir() {
         return Err(format!("{} is a file; give --out a folder", folder.display()).into());
     }
-    for input in paths::Files::expand(&[input])?.paths {
+    for input in spec::Files::expand(&[input])?.paths {
         result_files().try_for_each(|(name, _)| refuse_to_replace(&input, &folder.join(name)))?;
     }
     StagedFolder::new(folder).map(drop).map_err(|error| cannot_write(folder, &error))
@@ -59,7 +60,7 @@ pub fn refuse_to_replace(input: &Path, output: &Path) -> Outcome {
 /// If that fails, as on Windows while Excel has one of them open, the earlier result stays whole
 /// and the new one goes to another folder. The command then goes on, but ends with status 1, lest a
 /// script take the earlier result for the new.
-pub fn save(folder: &Path, add: impl Fn(&mut Files) -> Outcome) -> Outcome {
+fn save(folder: &Path, add: impl Fn(&mut Files) -> Outcome) -> Outcome {
     let Err(error) = save_in(folder, &add) else { return Ok(()) };
     let beside = folder.file_name().map(|name| unused_folder(folder.with_file_name(""), name));
     let mut others =
@@ -86,41 +87,57 @@ fn save_in(folder: &Path, add: &impl Fn(&mut Files) -> Outcome) -> Outcome {
     files.staged.commit().map_err(|error| cannot_write(folder, &error))
 }
 
-/// Saves the model, the rows' assignments, and the report with its figures.
-pub fn save_fit(folder: &Path, model: &AnyModel, rows: &Rows, report: &Report) -> Outcome {
-    let mut model = model.clone();
-    remember_context(&mut model, rows)?;
+/// Saves the options, the report with its figures, and either the model with the rows' assignments
+/// or the comparison.
+pub fn save_result(folder: &Path, result: &spec::Outcome, spec: &Spec) -> Outcome {
+    let (rows, report) = (result.rows(), result.report()?);
+    let mut model = result.fit().map(|fit| fit.model().clone());
+    model.iter_mut().for_each(|model| rows.remember_in(model));
     save(folder, |files| {
-        files.add(ASSIGNMENTS, |out| write_assignments(out, &model, rows, false))?;
-        files.add_model(&model, &rows.axis)?;
-        files.add_report(report)
+        match &model {
+            Some(model) => {
+                files.add(ASSIGNMENTS, |out| write_assignments(out, model, rows, false))?;
+                files.add_line(MODEL, &model.to_json()?)?;
+            }
+            None => files.add_line(COMPARISON, &format!("{:#}", result.json()?))?,
+        }
+        files.add_line(SPEC, &spec.to_json())?;
+        files.add_report(&report)
     })
 }
 
-/// Makes `model.json` the whole result in an `--out` folder.
-pub fn save_model(folder: &Path, model: &AnyModel, axis: &TimeAxis) -> Outcome {
-    save(folder, |files| files.add_model(model, axis))
+/// Makes `model.json` the whole result in an `--out` folder, with the options if they are known.
+pub fn save_model(
+    folder: &Path,
+    model: &AnyModel,
+    axis: &TimeAxis,
+    spec: Option<&Spec>,
+) -> Outcome {
+    let mut model = model.clone();
+    model.set_time_axis(axis);
+    save(folder, |files| {
+        files.add_line(MODEL, &model.to_json()?)?;
+        spec.iter().try_for_each(|spec| files.add_line(SPEC, &spec.to_json()))
+    })
 }
 
 /// The files of a result that is being saved.
-pub struct Files<'a> {
+struct Files<'a> {
     folder: &'a Path,
     staged: StagedFolder,
 }
 
 impl Files<'_> {
-    pub fn add(&mut self, name: &str, write: impl FnOnce(&mut dyn Write) -> Outcome) -> Outcome {
+    fn add(&mut self, name: &str, write: impl FnOnce(&mut dyn Write) -> Outcome) -> Outcome {
         let written = self.staged.write(name, write);
         written.map_err(|error| cannot_write(&self.folder.join(name), &*error))
     }
 
-    pub fn add_model(&mut self, model: &AnyModel, axis: &TimeAxis) -> Outcome {
-        let mut model = model.clone();
-        remember_axis(&mut model, axis)?;
-        self.add(MODEL, |out| Ok(writeln!(out, "{}", model.to_json()?)?))
+    fn add_line(&mut self, name: &str, text: &str) -> Outcome {
+        self.add(name, |out| Ok(writeln!(out, "{text}")?))
     }
 
-    pub fn add_report(&mut self, report: &Report) -> Outcome {
+    fn add_report(&mut self, report: &Report) -> Outcome {
         let mut files = report.files();
         files
             .try_for_each(|(name, text)| self.add(&name, |out| Ok(out.write_all(text.as_bytes())?)))

@@ -6,13 +6,12 @@ use std::time::Duration;
 
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 use mixseq::io::csv_text;
+use mixseq::spec::Rows;
 use mixseq::{AnyModel, Dataset, Density, MixtureModel, Observer, Progress, Proportions};
 
 use crate::Outcome;
 use crate::json_text::WithCovariances;
 use crate::levels::TextCovariate;
-use crate::rows::Rows;
-use crate::saved::covariates_of;
 
 pub fn print(write: impl FnOnce(&mut dyn Write) -> Outcome) -> Outcome {
     let mut out = BufWriter::with_capacity(1 << 16, io::stdout().lock());
@@ -44,18 +43,18 @@ pub fn write_assignments(
     );
     let kinds = model.kinds();
     header.extend(kinds.as_ref().map(|_| "kind".into()));
-    let context = ContextColumns::new(model, &rows.data);
+    let context = ContextColumns::new(model, rows.data());
     header.extend(context.header("group"));
-    model.for_each_assignment(&rows.data, |row| {
+    model.for_each_assignment(rows.data(), |row| {
         // Not sooner, so that rows that the model refuses leave no output.
         if row.row == 0 {
             writeln!(out, "{}", header.join(","))?;
         }
-        let time = rows.data.times().map_or(row.row as f64, |times| times[row.row]);
+        let time = rows.data().times().map_or(row.row as f64, |times| times[row.row]);
         write!(
             out,
             "{},{}",
-            rows.axis.format(time),
+            rows.time_axis().format(time),
             if row.is_noise() { 0 } else { row.cluster + 1 }
         )?;
         let extras =
@@ -82,7 +81,7 @@ pub struct ContextColumns<'a> {
 impl<'a> ContextColumns<'a> {
     pub fn new<D: Density, P: Proportions>(model: &MixtureModel<D, P>, data: &'a Dataset) -> Self {
         let column = |name: String| data.covariate(&name).map(|values| (name, values));
-        let mut covariates: Vec<_> = covariates_of(model).into_iter().filter_map(column).collect();
+        let mut covariates: Vec<_> = model.covariates().into_iter().filter_map(column).collect();
         let with_rows = |text: TextCovariate| text.of_rows(data).map(|levels| (text, levels));
         let texts: Vec<_> =
             TextCovariate::recall(model).into_iter().filter_map(with_rows).collect();

@@ -1,12 +1,13 @@
 //! `mixseq predict`: a saved model applied to a file.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
-use crate::Outcome;
-use crate::input::InputArgs;
+use mixseq::spec::{Rows, Spec};
+use mixseq::{AnyModel, Proportions};
+
+use crate::input::{Tables, tell_notes};
 use crate::output::{print, write_assignments};
-use crate::saved::{load_model, read_for};
-use crate::specimens::GroupFlags;
+use crate::{Outcome, tell};
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -16,13 +17,26 @@ pub struct Args {
     #[arg(long)]
     anomaly: bool,
     #[command(flatten)]
-    input: InputArgs,
-    #[command(flatten)]
-    groups: GroupFlags,
+    tables: Tables,
 }
 
-pub fn run(args: &Args) -> Outcome {
-    let model = load_model(&args.model)?;
-    let rows = read_for(&model, &args.input.file, &args.input.flags, &args.groups)?;
+pub fn run(args: &Args, spec: &Spec) -> Outcome {
+    let model = AnyModel::open(&args.model)?;
+    let rows = read_for(&model, &args.tables.paths(), spec)?;
     print(|out| write_assignments(out, &model, &rows, args.anomaly))
+}
+
+/// Rows with all that the model reads of them.
+pub fn read_for(model: &AnyModel, files: &[&Path], spec: &Spec) -> Outcome<Rows> {
+    let rows = spec.read_for(model, files)?;
+    tell_notes(rows.notes());
+    let in_time = model.proportions().uses_time() && rows.data().times().is_some();
+    if let Some(fitted) = model.time_axis().filter(|axis| in_time && axis != rows.time_axis()) {
+        let (then, now) = (fitted.title(), rows.time_axis().title());
+        let warning = format!(
+            "the model's times came from `{then}` and these from `{now}`; check that they agree in unit and origin"
+        );
+        tell("warning", &warning);
+    }
+    Ok(rows)
 }

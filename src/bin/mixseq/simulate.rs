@@ -3,17 +3,14 @@
 use std::path::PathBuf;
 
 use mixseq::io::{TimeAxis, TimeKind, csv_text};
+use mixseq::spec::Spec;
 use mixseq::{AnyModel, Dataset, Density, MixtureModel, Proportions, paper};
 use rand::rngs::StdRng;
 use rand::{Rng, SeedableRng};
 
-use crate::column_flags::classes_of;
-use crate::input::ReadFlags;
 use crate::levels::TextCovariate;
 use crate::output::{ContextColumns, print, write_number};
-use crate::rows::recall_axis;
-use crate::saved::{covariates_of, group_column, load_model, read_for, recall_covariate};
-use crate::specimens::GroupFlags;
+use crate::predict::read_for;
 use crate::{Outcome, tell};
 
 #[derive(clap::Args)]
@@ -35,7 +32,7 @@ const PAPER_ROWS: u32 = 6000;
 
 pub fn run(args: &Args) -> Outcome {
     match &args.model {
-        Some(path) => args.run(load_model(path)?),
+        Some(path) => args.run(AnyModel::open(path)?),
         None => {
             let model = paper::model();
             args.draw(&model, &args.context(&model)?, &[])
@@ -49,12 +46,10 @@ impl Args {
             tell("note", "the model prepares its features, so these rows are of the prepared ones");
         }
         let context = match &self.like {
-            Some(file) => {
-                read_for(&model, file, &ReadFlags::default(), &GroupFlags::default())?.data
-            }
+            Some(file) => read_for(&model, &[file], &Spec::default())?.data().clone(),
             None => self.context(&model)?,
         };
-        self.draw(&model, &context, &classes_of(&model))
+        self.draw(&model, &context, &model.classes())
     }
 
     /// Rows with all that the model reads beside the features.
@@ -79,11 +74,11 @@ impl Args {
         }
 
         let mut random = StdRng::seed_from_u64(self.seed);
-        let time_column = recall_axis(model).map(|axis| axis.column);
+        let time_column = model.time_axis().map(|axis| axis.column);
         for text in TextCovariate::recall(model) {
             data = draw_levels(model, &text, data, &mut random)?;
         }
-        for name in covariates_of(model) {
+        for name in model.covariates() {
             if data.covariate(&name).is_some() {
                 continue;
             }
@@ -91,7 +86,7 @@ impl Args {
                 data = data.with_covariate(name, &times)?;
                 continue;
             }
-            let values = recall_covariate(model, &name).ok_or_else(|| {
+            let values = model.covariate_values(&name).ok_or_else(|| {
                 format!("the model reads `{name}`, and does not know its values; give rows that have it with --like")
             })?;
             tell_drawn(&name);
@@ -108,11 +103,11 @@ impl Args {
         classes: &[Option<&[String]>],
     ) -> Outcome {
         let (data, labels) = model.sample_like(like, self.seed)?;
-        let axis = recall_axis(model).unwrap_or(TimeAxis::new("time", TimeKind::Number));
+        let axis = model.time_axis().unwrap_or(TimeAxis::new("time", TimeKind::Number));
         let context = ContextColumns::new(model, &data);
         print(|out| {
             let features = data.feature_names().iter().map(|name| csv_text(name).to_string());
-            let names: Vec<_> = features.chain(context.header(group_column(model))).collect();
+            let names: Vec<_> = features.chain(context.header(model.group_column())).collect();
             writeln!(out, "time,{},label", names.join(","))?;
             for (row, label) in labels.into_iter().enumerate() {
                 let time = data.times().map_or(row as f64, |times| times[row]);
@@ -141,7 +136,7 @@ fn draw_levels<D: Density, P: Proportions>(
     let draws: Vec<f64> = (0..data.n_rows()).map(|_| random.random()).collect();
     let mut low = 0.0;
     for name in text.indicators() {
-        let Some(values) = recall_covariate(model, &name) else { continue };
+        let Some(values) = model.covariate_values(&name) else { continue };
         let high = low + values.iter().sum::<f64>() / values.len() as f64;
         let indicator = draws.iter().map(|draw| f64::from((low..high).contains(draw)));
         data = data.with_covariate(name, indicator.collect::<Vec<_>>())?;

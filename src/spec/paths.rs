@@ -6,20 +6,26 @@ use std::fs;
 use std::path::{Path, PathBuf};
 
 use glob::{MatchOptions, glob_with};
-use mixseq::io::later_parts;
 
-use crate::Outcome;
+use super::error::{Result, SpecError, unsuited};
+use crate::io::later_parts;
 
 /// The files to read, with what the user should be told of their choice.
-#[derive(Default)]
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
 pub struct Files {
+    /// The files, in the order in which they are read.
     pub paths: Vec<PathBuf>,
+    /// Sentences on any that were left out.
     pub notes: Vec<String>,
 }
 
 impl Files {
     /// Replaces each pattern and folder by its files, with the numbers in their names in order.
-    pub fn expand(given: &[impl AsRef<Path>]) -> Outcome<Self> {
+    pub fn expand(given: &[impl AsRef<Path>]) -> Result<Self> {
+        if given.is_empty() {
+            return unsuited("no file is given; name one");
+        }
         let mut files = Self::default();
         for path in given.iter().map(AsRef::as_ref) {
             let pattern = path.to_str().filter(|text| text.contains(['*', '?']) && !path.exists());
@@ -36,15 +42,13 @@ impl Files {
 
     /// As [`expand`](Self::expand), but a test in several `.DTA` files is listed by the first alone,
     /// with which the others are read.
-    pub fn of_tables(given: &[impl AsRef<Path>]) -> Outcome<Self> {
+    pub fn of_tables(given: &[impl AsRef<Path>]) -> Result<Self> {
         let mut files = Self::expand(given)?;
         let identity = |path: &PathBuf| path.canonicalize().unwrap_or_else(|_| path.clone());
         let (mut named, mut continuing) = (HashSet::new(), HashSet::new());
         for path in &files.paths {
             if !named.insert(identity(path)) {
-                return Err(
-                    format!("{} is given twice; list each file once", path.display()).into()
-                );
+                return unsuited(format!("{} is given twice; list each file once", path.display()));
             }
             if files.paths.len() > 1 && !continuing.contains(&identity(path)) {
                 continuing.extend(later_parts(path).iter().map(identity));
@@ -54,22 +58,14 @@ impl Files {
         Ok(files)
     }
 
-    /// The file of a subcommand that reads one. The notes are printed.
-    pub fn only(self, subcommand: &str) -> Outcome<PathBuf> {
-        self.tell();
-        let [only] = <[_; 1]>::try_from(self.paths).map_err(|paths| {
-            let (count, first) = (paths.len(), paths[0].display());
-            format!("`{subcommand}` reads one file, and this is {count}; name one, such as {first}")
-        })?;
-        Ok(only)
-    }
-
-    pub fn tell(&self) {
-        self.notes.iter().for_each(|note| crate::tell("note", note));
+    /// Whether they are in the order of a shell's wildcard, and that is not their numbers' order.
+    #[cfg(feature = "signal")]
+    pub(super) fn are_sorted_as_text(&self) -> bool {
+        self.paths.is_sorted() && !self.paths.is_sorted_by_key(|path| with_padded_numbers(path))
     }
 }
 
-fn matching(pattern: &str) -> Outcome<Vec<PathBuf>> {
+fn matching(pattern: &str) -> Result<Vec<PathBuf>> {
     let options = MatchOptions {
         case_sensitive: !cfg!(windows),
         require_literal_leading_dot: true,
@@ -77,19 +73,21 @@ fn matching(pattern: &str) -> Outcome<Vec<PathBuf>> {
     };
     // Only `*` and `?` are wild, as on Windows, where brackets are common in names.
     let matches = glob_with(&pattern.replace('[', "[[]"), options)
-        .map_err(|error| format!("{pattern} is no pattern: {}", error.msg))?;
-    let mut paths = matches.collect::<Result<Vec<_>, _>>()?;
+        .or_else(|error| unsuited(format!("{pattern} is no pattern: {}", error.msg)))?;
+    let mut paths = matches
+        .collect::<std::result::Result<Vec<_>, _>>()
+        .or_else(|it| unsuited(it.to_string()))?;
     paths.retain(|path| !path.is_dir());
     if paths.is_empty() {
-        return Err(format!("no file matches {pattern}").into());
+        return unsuited(format!("no file matches {pattern}"));
     }
     Ok(paths)
 }
 
 /// The files with the extension that most of the folder's have, which leaves out such as a README.
-fn in_folder(folder: &Path, notes: &mut Vec<String>) -> Outcome<Vec<PathBuf>> {
+fn in_folder(folder: &Path, notes: &mut Vec<String>) -> Result<Vec<PathBuf>> {
     let name = folder.display();
-    let cannot_list = |error| format!("cannot list {name}: {error}");
+    let cannot_list = |error| SpecError::Input(format!("cannot list {name}: {error}"));
     let mut by_extension = BTreeMap::<OsString, Vec<PathBuf>>::new();
     for entry in fs::read_dir(folder).map_err(cannot_list)? {
         let entry = entry.map_err(cannot_list)?;
@@ -101,14 +99,14 @@ fn in_folder(folder: &Path, notes: &mut Vec<String>) -> Outcome<Vec<PathBuf>> {
     }
     let all: usize = by_extension.values().map(Vec::len).sum();
     let commonest = by_extension.into_values().max_by_key(Vec::len);
-    let paths = commonest.ok_or_else(|| format!("the folder {name} holds no files"))?;
+    let paths =
+        commonest.ok_or_else(|| SpecError::Input(format!("the folder {name} holds no files")))?;
     let pattern = folder.join("*").with_extension(paths[0].extension().unwrap_or_default());
     let (count, pattern) = (paths.len(), pattern.display());
     if 2 * count <= all {
-        return Err(format!(
+        return unsuited(format!(
             "{name} holds files of several kinds; choose with a pattern, such as {pattern}"
-        )
-        .into());
+        ));
     }
     if count < all {
         notes.push(format!("Of the {all} files in {name}, took the {count} that match {pattern}."));
@@ -123,8 +121,20 @@ fn is_hidden(name: &str) -> bool {
 }
 
 /// A key by which `2.mat` sorts before `10.mat`.
-pub fn with_padded_numbers(path: &Path) -> Vec<String> {
+fn with_padded_numbers(path: &Path) -> Vec<String> {
     let text = path.as_os_str().as_encoded_bytes();
     let runs = text.chunk_by(|a, b| a.is_ascii_digit() && b.is_ascii_digit());
     runs.map(|run| format!("{:0>24}", String::from_utf8_lossy(run))).collect()
+}
+
+#[cfg(test)]
+mod tests {
+    #[test]
+    #[cfg(feature = "signal")]
+    fn a_wildcards_order_is_noticed() {
+        let noticed = |names: [&str; 3]| super::Files::expand(&names).unwrap().are_sorted_as_text();
+        assert!(noticed(["a1.mat", "a10.mat", "a2.mat"]));
+        assert!(!noticed(["a1.mat", "a2.mat", "a10.mat"]));
+        assert!(!noticed(["a01.mat", "a02.mat", "a10.mat"]));
+    }
 }

@@ -1,27 +1,14 @@
-//! The flags that divide the rows into groups, and several files read as one table.
+//! Several files read as one table.
 
 use std::collections::{BTreeMap, BTreeSet};
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
-use mixseq::io::{Labels, ReadOptions, Table, read};
-
-use crate::Outcome;
-
-pub const SPECIMENS: &str = "Specimens and covariates";
-
-#[derive(clap::Args, Default)]
-pub struct GroupFlags {
-    /// More files with the same columns; each file is then a group, such as a specimen
-    #[arg(value_name = "FILES")]
-    more: Vec<PathBuf>,
-    /// A column that names each row's group; groups share the clusters, and have their own onsets
-    #[arg(long, value_name = "COLUMN", help_heading = SPECIMENS)]
-    pub group: Option<String>,
-}
+use super::error::{Result, unsuited};
+use crate::io::{Labels, ReadOptions, Table, read};
 
 /// What tells the rows' groups apart.
 #[derive(Clone)]
-pub enum Grouping {
+pub(super) enum Grouping {
     Column(String),
     /// The files, even if there is only one.
     Files,
@@ -29,18 +16,8 @@ pub enum Grouping {
     SeveralFiles,
 }
 
-impl GroupFlags {
-    pub fn files<'a>(&'a self, first: &'a Path) -> Vec<&'a Path> {
-        std::iter::once(first).chain(self.more.iter().map(PathBuf::as_path)).collect()
-    }
-
-    pub fn grouping(&self) -> Grouping {
-        self.group.clone().map_or(Grouping::SeveralFiles, Grouping::Column)
-    }
-}
-
 /// Each file's name without folder and extension; or its whole path, if that leaves two alike.
-pub fn group_names(files: &[PathBuf]) -> Vec<String> {
+pub(super) fn group_names(files: &[PathBuf]) -> Vec<String> {
     let stem = |file: &PathBuf| file.file_stem().unwrap_or_default().to_string_lossy().into_owned();
     let stems: Vec<String> = files.iter().map(stem).collect();
     let are_distinct = (0..stems.len()).all(|at| !stems[..at].contains(&stems[at]));
@@ -48,21 +25,23 @@ pub fn group_names(files: &[PathBuf]) -> Vec<String> {
 }
 
 /// The rows of all the `files`, of which there is one at least. The first sets the features.
-pub fn read_all(files: &[PathBuf], options: &ReadOptions, grouping: &Grouping) -> Outcome<Table> {
+pub(super) fn read_all(
+    files: &[PathBuf],
+    options: &ReadOptions,
+    grouping: &Grouping,
+) -> Result<Table> {
     let names = group_names(files);
-    let read_one = |at: usize, options: &ReadOptions| -> Outcome<Table> {
+    let read_one = |at: usize, options: &ReadOptions| -> Result<Table> {
         let mut table = match read(&files[at], options) {
-            Err(error) if files.len() > 1 => return Err(format!("{}: {error}", names[at]).into()),
+            Err(error) if files.len() > 1 => return unsuited(format!("{}: {error}", names[at])),
             table => table?,
         };
         if files.len() > 1 {
             table.notes.iter_mut().for_each(|note| *note = format!("{}: {note}", names[at]));
         }
         if matches!((grouping, files.len()), (Grouping::Files, _) | (Grouping::SeveralFiles, 2..)) {
-            let mut groups = Labels::default();
-            groups.names = vec![names[at].clone()];
-            groups.codes = vec![Some(0); table.rows()];
-            table.groups = Some(groups);
+            let (names, codes) = (vec![names[at].clone()], vec![Some(0); table.rows()]);
+            table.groups = Some(Labels { names, codes });
         }
         Ok(table)
     };
@@ -70,7 +49,7 @@ pub fn read_all(files: &[PathBuf], options: &ReadOptions, grouping: &Grouping) -
         Grouping::Column(column) => options.clone().group(column),
         _ => options.clone(),
     };
-    let read_each = |options: &ReadOptions| -> Outcome<Vec<Table>> {
+    let read_each = |options: &ReadOptions| -> Result<Vec<Table>> {
         let first = read_one(0, options)?;
         let options = options.clone().feature_names(&first.feature_names);
         let others = (1..files.len()).map(|at| read_one(at, &options));
@@ -83,7 +62,7 @@ pub fn read_all(files: &[PathBuf], options: &ReadOptions, grouping: &Grouping) -
     let mut all = tables.remove(0);
     for (at, table) in (1..).zip(tables) {
         if let Some(what) = difference(&all, &table) {
-            return Err(format!("{} and {} differ in their {what}", names[0], names[at]).into());
+            return unsuited(format!("{} and {} differ in their {what}", names[0], names[at]));
         }
         append(&mut all, table);
     }
