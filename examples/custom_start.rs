@@ -37,12 +37,12 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
     let ((data, _), truth) = (paper::draw(1), paper::model().tau());
     check::start(&FarthestFirst, &data, 4)?;
 
-    let builder = MixtureModel::<Gaussian, SigmoidOnsets>::builder(4).start(FarthestFirst);
-    for run in builder.clone().starts(3).refine(false).fit(&data)?.starts() {
+    let builder = MixtureModel::<Gaussian, SigmoidOnsets>::builder(4).add_start(FarthestFirst);
+    for run in builder.clone().n_starts(3).refine(false).fit(&data)?.starts() {
         println!("{:>14} reached {:.1}", run.kind, run.objective.unwrap_or(f64::NAN));
     }
     // With no built-in start, the moves improve on this one alone.
-    let fit = builder.starts(0).refine(true).fit(&data)?;
+    let fit = builder.n_starts(0).refine(true).fit(&data)?;
     println!("{fit}\ntrue τ {truth:.0?}");
     assert!(fit.tau().iter().zip(&truth).all(|(found, known)| (found - known).abs() < 75.0));
     Ok(())

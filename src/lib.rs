@@ -26,6 +26,7 @@
 //! | [`select::ModelCriterion`] | [`select::Criterion`] |
 //!
 //! The [`Builder`] chooses them, and [`AnyModel`] has parts that are chosen at run time.
+//! The module `spec` describes any built-in model by named options, as the command and Python do.
 //! Clusters count from 0 in code, and from 1 in text for people.
 
 #![forbid(unsafe_code)]

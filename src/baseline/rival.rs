@@ -87,7 +87,7 @@ pub(super) fn partitions(
     if rivals.iter().any(|rival| matches!(rival, Rival::GaussianMixture | Rival::GustafsonKessel)) {
         for &k in &ks {
             let builder = Builder::new(Gaussian::default(), Constant, k);
-            mixtures.push(builder.starts(RUNS).refine(false).seed(seed).fit(data)?);
+            mixtures.push(builder.n_starts(RUNS).refine(false).seed(seed).fit(data)?);
         }
     }
     let of_rival = |rival: &Rival| match rival {

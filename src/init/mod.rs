@@ -22,7 +22,7 @@ use crate::name::short_type_name;
 pub(crate) use crate::random::{Random, random_stream};
 
 /// A start of your own, which races with the built-in ones. Give it to
-/// [`Builder::start`](crate::Builder::start); [`crate::check::start`] tests it.
+/// [`Builder::add_start`](crate::Builder::add_start); [`crate::check::start`] tests it.
 pub trait Initialiser: Debug + Send + Sync {
     /// Each row's group, below `k`. The search fits the parameters to it, and numbers the groups
     /// by time. An error is recorded, and the other starts go on.

@@ -59,7 +59,7 @@ pub struct MixtureModel<D: Density = Gaussian, P = SigmoidOnsets> {
 ///
 /// let (data, _) = mixseq::paper::draw(1);
 /// let density = AnyDensity::from(StudentT::default());
-/// let fit = Builder::new(density, AnyShape::from(SharedSlope), 4).starts(1).fit(&data)?;
+/// let fit = Builder::new(density, AnyShape::from(SharedSlope), 4).n_starts(1).fit(&data)?;
 /// assert_eq!(AnyModel::from_json(&fit.to_json()?)?.tau(), fit.tau());
 /// # Ok::<(), mixseq::Error>(())
 /// ```

@@ -2,7 +2,7 @@
 
 use std::collections::{BTreeSet, HashMap};
 
-use super::error::{Result, unsuited};
+use super::error::{Result, unsuited, usage};
 use super::field::{Columns, place_of};
 use super::rows::Rows;
 use super::{Spec, apply};
@@ -60,6 +60,9 @@ impl Spec {
     /// If it lacks a column that the options name, or a cell does not suit its column.
     pub fn take(&self, frame: Frame) -> Result<Rows> {
         if let Some(model) = self.saved() {
+            if !self.features.is_empty() {
+                return usage("--start-from finds its own features by name; leave --features out");
+            }
             let roles = frame.roles_for(model, &self.all_covariates())?;
             return frame.into_rows(self, &roles, Some(model));
         }

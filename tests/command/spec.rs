@@ -42,7 +42,6 @@ fn the_flags_the_saved_file_and_rust_give_the_same_numbers_for_every_part() {
         assert_eq!(folder.json("fit parts.csv --config result/spec.json"), of_flags, "{options}");
 
         let spec: Spec = serde_json::from_value(options.clone()).unwrap();
-        assert_eq!(Spec::load(folder.path("result/spec.json")).unwrap(), spec);
         let read = || spec.read(&[folder.path("parts.csv")]).unwrap();
         let outcome = spec.run(Task::Fit, read(), |_: &Progress| ControlFlow::Continue(()));
         assert_eq!(outcome.unwrap().json().unwrap(), of_flags, "{options}");

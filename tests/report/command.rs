@@ -33,7 +33,7 @@ fn fit_and_select_write_the_page_and_each_figure() {
     let (_folder, file, out) = plain();
     run("fit -k 2", &file, &out);
     let expected = "assignments.csv convergence.svg cumulative.svg features.svg model.json \
-                    proportions.svg report.html scatter.svg timeline.svg";
+                    proportions.svg report.html scatter.svg spec.json timeline.svg";
     assert_eq!(files(&out).join(" "), expected);
     run("select -k 1..3", &file, &out);
     let mut added = files(&out);
@@ -45,7 +45,10 @@ fn fit_and_select_write_the_page_and_each_figure() {
 fn compare_writes_its_table_and_figures() {
     let (_folder, file, out) = plain();
     run("compare -k 2..3", &file, &out);
-    assert_eq!(files(&out), ["ari.svg", "comparison.json", "estimates.svg", "report.html"]);
+    assert_eq!(
+        files(&out),
+        ["ari.svg", "comparison.json", "estimates.svg", "report.html", "spec.json"]
+    );
     let (page, ari) = (read(&out, "report.html"), read(&out, "ari.svg"));
     roxmltree::Document::parse(&read(&out, "estimates.svg")).unwrap();
     let comparison: Value = serde_json::from_str(&read(&out, "comparison.json")).unwrap();
