@@ -2,9 +2,32 @@
 
 from importlib.metadata import version as _version
 
-from ._mixture import Handover, MixseqWarning, Mixture
+from ._fitted import Handover
+from ._messages import MixseqWarning
+from ._mixture import Mixture
 from ._onsets import Onset, Onsets, onsets
-from ._read import Table, read
+from ._read import Table, hits, read
+from ._results import Figure, Report
+from ._select import Comparison, Selection, compare, select
+from ._stream import Event, Stream
 
 __version__ = _version("mixseq")
-__all__ = ["Handover", "MixseqWarning", "Mixture", "Onset", "Onsets", "Table", "onsets", "read"]
+__all__ = [
+    "Comparison",
+    "Event",
+    "Figure",
+    "Handover",
+    "MixseqWarning",
+    "Mixture",
+    "Onset",
+    "Onsets",
+    "Report",
+    "Selection",
+    "Stream",
+    "Table",
+    "compare",
+    "hits",
+    "onsets",
+    "read",
+    "select",
+]

@@ -1,6 +1,6 @@
 """The types of arguments. Their ranges are the library's to check."""
 
-from numbers import Integral, Real
+from numbers import Integral
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -14,12 +14,6 @@ def whole(name: str, value: object, least: int = 1, most: int = 2**32 - 1) -> in
     if not isinstance(value, Integral) or not least <= int(value) <= most:
         raise ValueError(f"{name} is {value!r}, but must be a whole number from {least} to {most}")
     return int(value)
-
-
-def real(name: str, value: object) -> float:
-    if not isinstance(value, Real):
-        raise ValueError(f"{name} is {value!r}, but must be a number")
-    return float(value)
 
 
 def vector(name: str, values: object) -> Floats:

@@ -40,7 +40,7 @@ def attributes(saved: dict[str, Any]) -> dict[str, Any]:
         found["means_"] = each("rate")
     elif told["density"] == "gamma":
         found["means_"] = each("shape") * each("scale")
-    if told["density"] in ("gaussian", "student-t"):
+    if told["density"] in ("gaussian", "student-t", "regression"):
         found["covariances_"] = _covariances(components, told["covariance_type"])
     return found
 

@@ -1,28 +1,38 @@
 """The scikit-learn estimator."""
 
 import json
-import warnings
-from collections.abc import Iterable
+from collections.abc import Sequence
 from numbers import Integral
 from os import PathLike
-from typing import Any, NamedTuple, Self
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
-from sklearn.base import BaseEstimator, DensityMixin
+from sklearn.base import DensityMixin
 from sklearn.exceptions import ConvergenceWarning
-from sklearn.utils import Tags
-from sklearn.utils.validation import check_is_fitted, check_random_state, validate_data
+from sklearn.utils.validation import check_is_fitted, check_random_state
 
-from . import _components, _native
-from ._checks import Floats, Integers, Weights, real, repeats, table, vector, whole
+from . import _components, _fitted, _native, _parameters, _results
+from ._checks import Floats, Integers, Weights, table, whole
+from ._columns import Rows, default_names, mixed_columns, weights, word
+from ._estimator import Estimator
+from ._messages import MixseqWarning, respelled, takes, warn
+from ._options import KEYWORDS, Spec, keywords, to_spec
+from ._results import Frame, Report
 from ._times import TIME_AXIS, TimeAxis, Times, to_seconds
 
+RandomState = int | np.random.RandomState | np.random.Generator | None
+Groups = ArrayLike | None
+
 MAX_THREADS = 1024
-OPTIONAL_NUMBERS = {"reg_covar": real, "tol": real, "max_iter": whole, "n_init": whole}
+# With these, X may have columns that are text, or that are not features.
+PICK_COLUMNS = ("features", "categorical", "covariates", "regress_on", "start_from")
+# The options that a model's file tells by itself.
+TOLD = {"clusters", "density", "covariance", "ridge", "noise", "proportions", "missing"}
 # Keys of a saved model's metadata.
 UNNAMED = "unnamed_features"
 MISSING = "missing"
+OPTIONS = "options"
 # Attributes that only show the compiled model, which no change to them would reach.
 READ_ONLY = frozenset(
     {"weights_", "means_", "covariances_", "components_", "component_features_"}
@@ -30,22 +40,13 @@ READ_ONLY = frozenset(
 )
 
 
-class MixseqWarning(UserWarning):
-    """A reason for caution about a fit, or a note on how a file was read."""
-
-
-class Handover(NamedTuple):
-    """A time at which another cluster becomes the likeliest."""
-
-    time: Any
-    cluster: int
-
-
-class Mixture(DensityMixin, BaseEstimator):  # type: ignore[misc]
+@takes(keywords("fit"))
+class Mixture(DensityMixin, Estimator):  # type: ignore[misc]
     """A mixture with the names of `GaussianMixture`, whose proportions may change in time.
 
-    Every method takes `times=`: numbers, dates or durations, one a row. A parameter that is None
-    has the command's default.
+    Every method takes `times=`: numbers, dates or durations, one a row; and `groups=`, which names
+    each row's specimen. A parameter that is None has the command's default. Columns of X are
+    given by name, or by number from 0.
 
     Parameters
     ----------
@@ -73,6 +74,9 @@ class Mixture(DensityMixin, BaseEstimator):  # type: ignore[misc]
     tau_, beta_, gamma_ : the sigmoids' onsets, levels and slopes, for the clusters from 1 on.
     appears_ : when each cluster's proportion first reaches half of its peak.
     handovers_ : each time that the likeliest cluster changes.
+    groups_ : the groups' names. With groups, the five above are dictionaries by group.
+    classes_ : each categorical feature's classes, in the order of its probabilities.
+    spec_ : the options of the fit. Saved as JSON, they are a file for `from_config`.
     """
 
     weights_: Floats
@@ -80,16 +84,19 @@ class Mixture(DensityMixin, BaseEstimator):  # type: ignore[misc]
     covariances_: Floats
     components_: list[dict[str, Any]]
     component_features_: list[str]
-    tau_: NDArray[Any]
-    beta_: Floats
-    gamma_: Floats
-    appears_: NDArray[Any]
-    handovers_: list[Handover]
-    feature_names_in_: Any
+    tau_: Any
+    beta_: Any
+    gamma_: Any
+    appears_: Any
+    handovers_: Any
+    _model: _native.Model
+    _options = keywords("fit")
+    _is_by_name = False
+    """Whether its columns are looked up by name, since their order at the fit is not known."""
 
     def __init__(
         self,
-        n_components: int = 1,
+        n_components: int | None = 1,
         *,
         density: str = "gaussian",
         covariance_type: str = "full",
@@ -101,9 +108,10 @@ class Mixture(DensityMixin, BaseEstimator):  # type: ignore[misc]
         max_iter: int | None = None,
         n_init: int | None = None,
         init_params: str | None = None,
-        random_state: int | np.random.RandomState | None = None,
+        random_state: RandomState = None,
         warm_start: bool = False,
         n_threads: int | None = None,
+        **options: object,
     ) -> None:
         self.n_components = n_components
         self.density = density
@@ -119,6 +127,7 @@ class Mixture(DensityMixin, BaseEstimator):  # type: ignore[misc]
         self.random_state = random_state
         self.warm_start = warm_start
         self.n_threads = n_threads
+        self._keep(options)
 
     def fit(
         self,
@@ -127,25 +136,28 @@ class Mixture(DensityMixin, BaseEstimator):  # type: ignore[misc]
         sample_weight: Weights = None,
         *,
         times: Times | None = None,
+        groups: Groups = None,
+        known: ArrayLike | None = None,
     ) -> Self:
-        """Fits the model. A weight of 2 acts as two copies of the row, and `y` is ignored."""
-        settings = self._settings(has_times=times is not None)
+        """Fits the model. A weight of 2 acts as two copies of the row, and `y` is ignored.
+
+        Groups share the clusters, and have their own proportions. `known` gives the cluster of
+        some rows, by number or by any name, and is -1, None or NaN for the rest.
+        """
         start = getattr(self, "_model", None) if self.warm_start else None
         last_axis = None if start is None else self._axis
+        rows, spec = self._plan("fit", {}, X, times, sample_weight, groups, known)
+        if last_axis is not None and rows.axis is not None:
+            last_axis.check_comparable(rows.axis)
         # The first E-step of a warm start only scores the last fit again, so it is not counted.
         uncounted = int(start is not None)
-        if start is not None:
-            settings.update(n_init=None, init_params=None)
-        if settings["max_iter"] is not None:
-            settings["max_iter"] += uncounted
-        self._forget()
-        seconds, axis = (None, None) if times is None else to_seconds(times)
-        if last_axis is not None and axis is not None:
-            last_axis.check_comparable(axis)
-        rows = self._rows(X, seconds, sample_weight, reset=True)
-        model, account = _native.fit(rows, settings, start)
-        self._adopt(model, axis)
-        self._adopt_account(json.loads(account), uncounted)
+        own = spec if start is None else spec | {"starts": None, "start_kind": None}
+        if self.max_iter is not None:
+            own = own | {"max_iter": whole("max_iter", self.max_iter) + uncounted}
+        with respelled():
+            model, remarks = _native.fit(rows, json.dumps(own), start)
+        self._adopt_fit(model, rows, spec, uncounted)
+        warn(remarks)
         return self
 
     def fit_predict(
@@ -155,27 +167,33 @@ class Mixture(DensityMixin, BaseEstimator):  # type: ignore[misc]
         sample_weight: Weights = None,
         *,
         times: Times | None = None,
+        groups: Groups = None,
+        known: ArrayLike | None = None,
     ) -> Integers:
         """Fits the model, and gives each row's likeliest cluster."""
-        return self.fit(X, y, sample_weight, times=times).predict(X, times=times)
+        self.fit(X, y, sample_weight, times=times, groups=groups, known=known)
+        return self.predict(X, times=times, groups=groups)
 
-    def predict(self, X: ArrayLike, *, times: Times | None = None) -> Integers:
+    def predict(
+        self, X: ArrayLike, *, times: Times | None = None, groups: Groups = None
+    ) -> Integers:
         """Each row's likeliest cluster, or -1 where noise is likelier."""
-        posteriors = self.predict_proba(X, times=times)
+        posteriors = self.predict_proba(X, times=times, groups=groups)
         labels: Integers = posteriors.argmax(axis=1)
         labels[1 - posteriors.sum(axis=1) > posteriors.max(axis=1)] = -1
         return labels
 
-    def predict_proba(self, X: ArrayLike, *, times: Times | None = None) -> Floats:
+    def predict_proba(
+        self, X: ArrayLike, *, times: Times | None = None, groups: Groups = None
+    ) -> Floats:
         """Each cluster's probability for each row. What a row lacks of 1 is noise."""
-        rows = self._rows(X, self._seconds(times))
-        values = np.frombuffer(self._model.posteriors(rows, self._threads()))
-        return values.reshape(len(self.components_), -1).T
+        return self._assign(X, times, groups, posteriors=True).reshape(len(self.components_), -1).T
 
-    def score_samples(self, X: ArrayLike, *, times: Times | None = None) -> Floats:
+    def score_samples(
+        self, X: ArrayLike, *, times: Times | None = None, groups: Groups = None
+    ) -> Floats:
         """Each row's log-density."""
-        rows = self._rows(X, self._seconds(times))
-        return np.frombuffer(self._model.ln_density(rows, self._threads()))
+        return self._assign(X, times, groups, posteriors=False)
 
     def score(
         self,
@@ -184,45 +202,120 @@ class Mixture(DensityMixin, BaseEstimator):  # type: ignore[misc]
         sample_weight: Weights = None,
         *,
         times: Times | None = None,
+        groups: Groups = None,
     ) -> float:
         """The mean log-density of the rows."""
-        return self._mean_and_count(X, sample_weight, times)[0]
+        return self._mean_and_count(X, sample_weight, times, groups)[0]
 
     def aic(
-        self, X: ArrayLike, sample_weight: Weights = None, *, times: Times | None = None
+        self,
+        X: ArrayLike,
+        sample_weight: Weights = None,
+        *,
+        times: Times | None = None,
+        groups: Groups = None,
     ) -> float:
         """Akaike's criterion on these rows; lower is better."""
-        mean, count = self._mean_and_count(X, sample_weight, times)
+        mean, count = self._mean_and_count(X, sample_weight, times, groups)
         return float(2 * self._n_parameters - 2 * count * mean)
 
     def bic(
-        self, X: ArrayLike, sample_weight: Weights = None, *, times: Times | None = None
+        self,
+        X: ArrayLike,
+        sample_weight: Weights = None,
+        *,
+        times: Times | None = None,
+        groups: Groups = None,
     ) -> float:
         """The Bayesian criterion on these rows; lower is better."""
-        mean, count = self._mean_and_count(X, sample_weight, times)
+        mean, count = self._mean_and_count(X, sample_weight, times, groups)
         return float(np.log(count) * self._n_parameters - 2 * count * mean)
 
+    def summary(self) -> Frame:
+        """A row for each cluster and group: its share, when it appears, and its parameters."""
+        check_is_fitted(self)
+        return _fitted.summary(self._facts, self._axis or TimeAxis(), len(self.components_))
+
+    def standard_errors(
+        self,
+        X: ArrayLike,
+        sample_weight: Weights = None,
+        *,
+        times: Times | None = None,
+        groups: Groups = None,
+        known: ArrayLike | None = None,
+        bootstrap: int | None = None,
+    ) -> Frame:
+        """A row for each of the proportions' parameters, with its error and 95% interval.
+
+        It takes the rows that were fitted, and assumes that they are independent. With
+        `bootstrap`, the errors come from that many resamples, and cover `appears` too.
+        """
+        rows = self._rows(X, times, sample_weight, groups, known)
+        asked = to_spec({"bootstrap": bootstrap}, {"bootstrap": "bootstrap"}) | {"errors": True}
+        estimates = self._review(rows, asked)[0]["errors"]
+        return _fitted.errors(estimates, self._facts, self._axis or TimeAxis())
+
+    def report(
+        self,
+        X: ArrayLike,
+        sample_weight: Weights = None,
+        *,
+        times: Times | None = None,
+        groups: Groups = None,
+        known: ArrayLike | None = None,
+    ) -> Report:
+        """The table, the page and the figures of the fit, given the rows that were fitted."""
+        return Report(**self._review(self._rows(X, times, sample_weight, groups, known), {})[1])
+
     def sample(
-        self, n_samples: int | None = None, *, times: Times | None = None
-    ) -> tuple[Floats, Integers]:
-        """Draws `n_samples` rows (1 by default), or one at each time; and gives their clusters."""
+        self,
+        n_samples: int | None = None,
+        *,
+        times: Times | None = None,
+        groups: Groups = None,
+        covariates: object = None,
+        random_state: RandomState = None,
+    ) -> tuple[NDArray[Any], Integers]:
+        """Draws `n_samples` rows (1 by default), or one at each time; and gives their clusters.
+
+        Each call draws other rows, unless it has a `random_state` of its own. `covariates` is a
+        table like X, or a dictionary, with the columns that the model reads beside the features.
+        """
         seconds = self._seconds(times)
-        if seconds is None and self._uses_time:
-            raise ValueError("the proportions change in time; give the times= to draw rows at")
+        columns = {} if covariates is None else mixed_columns(table(covariates))
+        follows_time = {"time", (self._axis or TimeAxis()).column} & {*self._facts["covariates"]}
+        if seconds is None and (self._facts["uses_time"] or follows_time - columns.keys()):
+            raise ValueError("the model changes in time; give the times= to draw rows at")
         if seconds is None:
-            seconds = np.zeros(1 if n_samples is None else whole("n_samples", n_samples))
+            given: list[Any] = [it for it in (groups, *columns.values()) if it is not None]
+            count = np.size(given[0]) if given else 1
+            seconds = np.zeros(count if n_samples is None else whole("n_samples", n_samples))
         elif n_samples not in (None, len(seconds)):
             raise ValueError(f"n_samples is {n_samples} for {len(seconds)} times; leave it out")
-        values, clusters = self._model.sample(seconds.tobytes(), self._seed())
-        return np.frombuffer(values).reshape(-1, len(seconds)).T, np.array(clusters, np.intp)
+        rows = Rows(columns, seconds, self._axis, groups=groups)
+        seed = self._next_seed() if random_state is None else _seed(random_state)
+        with respelled():
+            values, clusters = self._model.sample(rows, seed)
+        drawn: NDArray[Any] = np.frombuffer(values).reshape(-1, len(seconds)).T
+        for j, classes in enumerate(self._facts["classes"]):
+            if classes is not None:
+                drawn = drawn.astype(object, copy=False)
+                drawn[:, j] = np.array(classes, object)[drawn[:, j].astype(np.intp)]
+        return drawn, np.array(clusters, np.intp)
 
-    def proportions_at(self, times: Times) -> Floats:
-        """Each cluster's proportion, in a row for each time."""
+    def proportions_at(self, times: Times, group: object = None) -> Floats:
+        """Each cluster's proportion, in a row for each time; at the covariates' means.
+
+        In a model with groups it is that of `group`, or else of the first.
+        """
         seconds = self._seconds(times)
         if seconds is None or not np.isfinite(seconds).all():
             raise ValueError("a time is missing or infinite; leave it out")
-        values = np.frombuffer(self._model.proportions_at(seconds.tobytes()))
-        return values.reshape(-1, len(self.components_))
+        values = self._model.proportions_at(
+            seconds.tobytes(), None if group is None else word(group)
+        )
+        return np.frombuffer(values).reshape(-1, len(self.components_))
 
     def save(self, path: str | PathLike[str]) -> None:
         """Writes the model's file, which `load` and the command read."""
@@ -232,29 +325,79 @@ class Mixture(DensityMixin, BaseEstimator):  # type: ignore[misc]
             metadata[MISSING] = self.missing
         if not hasattr(self, "feature_names_in_"):
             metadata[UNNAMED] = "true"
+        spec = {name: it for name, it in getattr(self, "spec_", {}).items() if name != "threads"}
+        if spec.keys() - TOLD - {"seed"}:
+            metadata[OPTIONS] = json.dumps(spec)
         self._model.save(path, metadata)
 
     @classmethod
     def load(cls, path: str | PathLike[str]) -> Self:
         """The model in a file that `save`, the command or the Rust library wrote."""
         model = _native.Model.load(path)
-        saved, names = json.loads(model.to_json()), json.loads(model.describe())["features"]
-        missing = saved["metadata"].get(MISSING, "error")
-        loaded = cls(**_components.parameters(saved), missing=missing)
+        metadata = json.loads(model.to_json())["metadata"]
         try:
-            loaded._adopt(model, TimeAxis.from_metadata(saved["metadata"]))
-        except (TypeError, json.JSONDecodeError):
-            raise ValueError(f"the {TIME_AXIS} of {path} is damaged; save it again") from None
-        loaded.n_features_in_ = len(names)
-        if UNNAMED not in saved["metadata"]:
-            loaded.feature_names_in_ = np.array(names, dtype=object)
+            loaded = cls._of_compiled(model, TimeAxis.from_metadata(metadata))
+            if OPTIONS in metadata:
+                loaded.set_params(**cls._of_spec(json.loads(metadata[OPTIONS])).get_params())
+        except (TypeError, AttributeError, json.JSONDecodeError):
+            damaged = f"the {TIME_AXIS} of {path} is damaged, or its {OPTIONS} are"
+            raise ValueError(f"{damaged}; save it again") from None
+        loaded.missing = metadata.get(MISSING, "error")
+        loaded._is_by_name = loaded._picks_columns() or bool(loaded._facts["covariates"])
+        if UNNAMED in metadata:
+            del loaded.feature_names_in_
         return loaded
+
+    @classmethod
+    def from_config(cls, path: str | PathLike[str]) -> Self:
+        """An estimator with the options in a file, such as the spec.json that the command saves."""
+        with respelled():
+            spec = json.loads(_native.read_spec(path))
+        if idle := [name for name in spec if name not in cls._options.values()]:
+            warn([f"these options of {path} are no parameters of Mixture: {', '.join(idle)}"])
+        # The command's seed is 0 unless it is given.
+        return cls._of_spec({"seed": 0} | spec)
+
+    @classmethod
+    def from_parameters(
+        cls,
+        means: ArrayLike | None = None,
+        covariances: ArrayLike | None = None,
+        weights: ArrayLike | None = None,
+        *,
+        components: Sequence[dict[str, Any]] | None = None,
+        span: Times | None = None,
+        feature_names: Sequence[str] | None = None,
+        **parameters: Any,  # noqa: ANN401
+    ) -> Self:
+        """A model with given parameters, to draw from or to predict with.
+
+        The clusters are `means` and `covariances`, shaped as the attributes are; or for any density
+        `components`, as `components_` has them. Without a `span` the proportions are the `weights`,
+        equal by default. With the first and last time as `span`, they have the parameters that
+        `summary` names, such as `tau=`, `beta=` and `gamma=`, each for the clusters from 1 on.
+        Any other keyword is a parameter of `Mixture`.
+        """
+        model = cls(**{key: parameters.pop(key) for key in parameters.keys() & cls._options.keys()})
+        clusters = _parameters.components(model.get_params(), means, covariances, components)
+        ends, axis = (np.arange(2.0), None) if span is None else to_seconds(span)
+        curves = _parameters.curves(parameters, weights, len(clusters), axis)
+        count = _parameters.count_features(clusters[0])
+        names = default_names(count) if feature_names is None else list(feature_names)
+        given = _parameters.to_json(names, clusters, curves, ends)
+        with respelled():
+            spec = json.dumps(model._spec(names, axis))
+            model._adopt(_native.Model.from_parameters(spec, given), axis)
+        model.n_components, model.n_features_in_ = len(clusters), len(names)
+        if feature_names is not None:
+            model.feature_names_in_ = np.array(names, dtype=object)
+        return model
 
     def __setattr__(self, name: str, value: object) -> None:
         if name in READ_ONLY:
             raise AttributeError(
                 f"{name} is read-only, as the model would not follow it; to change a parameter,"
-                " save the model, edit its file and load it"
+                " make a new model with Mixture.from_parameters"
             )
         super().__setattr__(name, value)
 
@@ -262,41 +405,82 @@ class Mixture(DensityMixin, BaseEstimator):  # type: ignore[misc]
         super().__setstate__(state)
         # A copy of an array can be written to again.
         self._show(**{name: state[name] for name in READ_ONLY & state.keys()})
+        if "_model" in state and "_facts" not in state:
+            self._facts, self._draws = json.loads(self._model.describe()), 0
 
-    def _show(self, **attributes: object) -> None:
-        for value in attributes.values():
-            if isinstance(value, np.ndarray):
-                value.flags.writeable = False
-        self.__dict__.update(attributes)
+    def __sklearn_clone__(self) -> Self:
+        # The model to start from is a value, and must not lose its fit.
+        copy: Self = super().__sklearn_clone__()
+        copy.set_params(start_from=vars(self)["start_from"])
+        return copy
 
     def __sklearn_is_fitted__(self) -> bool:
         return hasattr(self, "_model")
 
-    def __sklearn_tags__(self) -> Tags:
-        tags = super().__sklearn_tags__()
-        tags.input_tags.allow_nan = self.missing == "model"
-        return tags
+    @classmethod
+    def _of_spec(cls, spec: Spec) -> Self:
+        given = {KEYWORDS.get(name, name): it for name, it in spec.items()}
+        if isinstance(forms := given.get("covariance_type"), list) and len(forms) == 1:
+            given["covariance_type"] = _components.FORMS.get(forms[0], forms[0])
+        given.setdefault("n_components", None)
+        return cls(**{keyword: it for keyword, it in given.items() if keyword in cls._options})
 
-    def _settings(self, has_times: bool) -> dict[str, Any]:
-        settings: dict[str, Any] = {
-            "n_components": whole("n_components", self.n_components),
-            "density": str(self.density),
-            "covariance_type": str(self.covariance_type),
-            "proportions": str(self.proportions or ("sigmoid" if has_times else "constant")),
-            "noise": bool(self.noise),
-            "seed": self._seed(),
-            "n_threads": self._threads(),
-            "init_params": None if self.init_params is None else str(self.init_params),
-        }
-        for name, check in OPTIONAL_NUMBERS.items():
-            value = getattr(self, name)
-            settings[name] = None if value is None else check(name, value)
-        return settings
+    @classmethod
+    def _of_compiled(cls, model: _native.Model, axis: TimeAxis | None) -> Self:
+        made = cls(**_components.parameters(json.loads(model.to_json())))
+        made._adopt(model, axis)
+        if axis is not None and axis.kind == "row" and not made._facts["uses_time"]:
+            made._axis = None
+        made.feature_names_in_ = np.array(made._facts["features"], dtype=object)
+        made.n_features_in_ = len(made.feature_names_in_)
+        return made
 
-    def _seed(self) -> int:
-        if isinstance(self.random_state, Integral):
-            return whole("random_state", self.random_state, 0, 2**64 - 1)
-        return int(check_random_state(self.random_state).randint(2**31 - 1))
+    def _given(self) -> dict[str, Any]:
+        given = super()._given() | {"n_threads": self._threads()}
+        given["random_state"] = _seed(self.random_state)
+        if isinstance(start := given["start_from"], Mixture):
+            check_is_fitted(start)
+            given["start_from"] = json.loads(start._model.to_json())
+        # A model to start from has a number of clusters, and so has a prior.
+        is_implied = start is not None or given["onset_prior"] is not None
+        if self.n_components is None or is_implied and self.n_components == 1:
+            return given | {"n_components": None}
+        return given | {"n_components": whole("n_components", self.n_components)}
+
+    def _picks_columns(self) -> bool:
+        return any(getattr(self, keyword) is not None for keyword in PICK_COLUMNS)
+
+    def _plan(
+        self,
+        task: str,
+        options: dict[str, Any],
+        X: ArrayLike,
+        times: Times | None,
+        sample_weight: Weights,
+        groups: Groups,
+        known: ArrayLike | None,
+    ) -> tuple[Rows, Spec]:
+        """The rows and options of a new fit. Those `options` that are parameters are kept."""
+        is_parameter = {*self._options, "warm_start"}.__contains__
+        self.set_params(**{key: it for key, it in options.items() if is_parameter(key)})
+        self._forget()
+        seconds, axis = (None, None) if times is None else to_seconds(times)
+        columns = self._columns(X, reset=True, has_text=self._picks_columns())
+        rows = Rows(columns, seconds, axis, sample_weight, groups, known)
+        others = {key: it for key, it in options.items() if not is_parameter(key)}
+        if unknown := others.keys() - keywords(task).keys():
+            raise ValueError(f"{task} has no parameter {min(unknown)!r}; help() lists them")
+        spec = self._spec(list(columns), axis) | to_spec(
+            others, keywords(task), list(columns), axis
+        )
+        rows.check_known(spec.get("clusters"))
+        return rows, spec
+
+    def _next_seed(self) -> int:
+        """The estimator's own seed for the first draw, and a new one from it for each later."""
+        seed, self._draws = _seed(self.random_state), self._draws + 1
+        later = np.random.SeedSequence([seed, self._draws]).generate_state(1, np.uint64)
+        return seed if self._draws == 1 else int(later[0])
 
     def _threads(self) -> int | None:
         threads = self.n_threads
@@ -311,87 +495,88 @@ class Mixture(DensityMixin, BaseEstimator):  # type: ignore[misc]
     def _rows(
         self,
         X: ArrayLike,
-        seconds: Floats | None,
+        times: Times | None,
         sample_weight: Weights = None,
-        reset: bool = False,
-    ) -> _native.Rows:
-        if self.missing not in ("error", "model"):
-            raise ValueError(f"missing is {self.missing!r}, but must be 'error' or 'model'")
-        given = table(X)
-        if any(getattr(dtype, "kind", "") in ("m", "M") for dtype in getattr(given, "dtypes", [])):
-            raise ValueError("a column of X holds times; leave it out, and pass it as times=")
-        floats = [np.float64, np.float32]
-        rows = validate_data(self, given, reset=reset, dtype=floats, ensure_all_finite=False)
-        names = getattr(self, "feature_names_in_", [f"x{j + 1}" for j in range(rows.shape[1])])
-        if reset and seconds is not None:
-            _warn_of_time_among(rows, names, seconds)
-        return _native.Rows(
-            (np.ascontiguousarray(column, np.float64).tobytes() for column in rows.T),
-            list(names),
-            None if seconds is None else seconds.tobytes(),
-            None if sample_weight is None else _weights(sample_weight, len(rows)).tobytes(),
-            self.missing == "model",
-        )
+        groups: Groups = None,
+        known: ArrayLike | None = None,
+    ) -> Rows:
+        """Further rows for the fitted model."""
+        seconds = self._seconds(times)
+        if self._is_by_name:
+            columns = mixed_columns(table(X))
+        else:
+            has_text = self._picks_columns() or any(self._facts["classes"])
+            columns = self._columns(X, reset=False, has_text=has_text)
+        return Rows(columns, seconds, self._axis, sample_weight, groups, known)
+
+    def _assign(
+        self, X: ArrayLike, times: Times | None, groups: Groups, posteriors: bool
+    ) -> Floats:
+        rows = self._rows(X, times, groups=groups)
+        spec = json.dumps({"missing": self.missing, "threads": self._threads()})
+        with respelled():
+            values, notes = self._model.assign(rows, spec, posteriors)
+        warn(notes)
+        return np.frombuffer(values)
+
+    def _review(self, rows: Rows, asked: Spec) -> tuple[dict[str, Any], dict[str, Any]]:
+        return _results.fit("fit", rows, getattr(self, "spec_", {}) | asked, self._model)[:2]
 
     def _mean_and_count(
-        self, X: ArrayLike, sample_weight: Weights, times: Times | None
+        self, X: ArrayLike, sample_weight: Weights, times: Times | None, groups: Groups
     ) -> tuple[float, float]:
-        scores = self.score_samples(X, times=times)
+        scores = self.score_samples(X, times=times, groups=groups)
         if sample_weight is None:
             return float(scores.mean()), len(scores)
-        weights = _weights(sample_weight, len(scores))
+        given = weights(sample_weight, len(scores))
         # As in the library, weights that average less than 1 are relative.
-        count = max(float(weights.sum()), int(np.count_nonzero(weights)))
-        return float(np.average(scores, weights=weights)), count
+        count = max(float(given.sum()), int(np.count_nonzero(given)))
+        return float(np.average(scores, weights=given)), count
 
-    def _forget(self) -> None:
-        """A fit that fails must not leave the last model under the names of the new rows."""
-        for name in [name for name in vars(self) if name.endswith("_") or name == "_model"]:
-            delattr(self, name)
+    def _show(self, **attributes: object) -> None:
+        for value in attributes.values():
+            for array in value.values() if isinstance(value, dict) else [value]:
+                if isinstance(array, np.ndarray):
+                    array.flags.writeable = False
+        self.__dict__.update(attributes)
 
     def _adopt(self, model: _native.Model, axis: TimeAxis | None) -> None:
-        facts = json.loads(model.describe())
-        self._model = model
-        self._axis = axis
-        self._uses_time = facts["uses_time"]
+        facts = self._facts = json.loads(model.describe())
+        self._model, self._axis, self._is_by_name, self._draws = model, axis, False, 0
         self._n_parameters = facts["n_parameters"]
         self._show(**_components.attributes(json.loads(model.to_json())))
-        if not self._uses_time:
-            self._show(weights_=np.frombuffer(model.proportions_at(np.zeros(1).tobytes())))
-            return
-        restore = (axis or TimeAxis()).restore
-        handovers = [Handover(restore([it["time"]])[0], it["cluster"]) for it in facts["handovers"]]
-        self._show(
-            tau_=restore(facts["tau"]),
-            beta_=np.array(facts["beta"]),
-            gamma_=np.array(facts["gamma"]),
-            appears_=restore(facts["appears"]),
-            handovers_=handovers,
-        )
+        if facts["groups"]:
+            self.groups_: list[str] = facts["groups"]
+        if any(facts["classes"]):
+            pairs = zip(facts["features"], facts["classes"], strict=True)
+            self.classes_ = {name: classes for name, classes in pairs if classes}
+        if facts["uses_time"]:
+            self._show(**_fitted.attributes(facts, axis or TimeAxis()))
+        elif not facts["has_context"]:
+            self._show(weights_=np.frombuffer(model.proportions_at(np.zeros(1).tobytes(), None)))
 
-    def _adopt_account(self, account: dict[str, Any], uncounted: int = 0) -> None:
+    def _adopt_fit(
+        self, model: _native.Model, rows: Rows, spec: Spec, uncounted: int = 0, warns: bool = True
+    ) -> None:
+        self._adopt(model, rows.axis)
+        own = {name: it for name, it in spec.items() if name in self._options.values()}
+        self.spec_ = own | {"clusters": len(self.components_)}
+        account = self._facts["account"]
         self.converged_: bool = account["converged"]
         self.n_iter_: int = account["iterations"] - uncounted
         self.lower_bound_: float = account["mean_log_likelihood"]
         self._n_parameters = account["n_parameters"]
-        if self._uses_time:
+        if not hasattr(self, "weights_"):
             self._show(weights_=np.array(account["shares"]))
-        for warning in account["warnings"]:
-            category = ConvergenceWarning if warning["is_of_convergence"] else MixseqWarning
-            warnings.warn(warning["text"], category, stacklevel=3)
+        if warns:
+            rows.warn_of_time_among(self._facts["features"])
+            for it in account["warnings"]:
+                warn([it["text"]], ConvergenceWarning if it["is_of_convergence"] else MixseqWarning)
 
 
-def _warn_of_time_among(rows: Floats, names: Iterable[str], seconds: Floats) -> None:
-    for name, column in zip(names, rows.T, strict=True):
-        if repeats(column, seconds):
-            text = f"the feature `{name}` is the time, so the clusters will be stretches of time"
-            warnings.warn(f"{text}; leave it out of X", MixseqWarning, stacklevel=4)
-
-
-def _weights(sample_weight: Weights, n_rows: int) -> Floats:
-    weights = vector("sample_weight", sample_weight)
-    if len(weights) != n_rows:
-        raise ValueError(f"there are {len(weights)} weights for {n_rows} rows; give one a row")
-    if not (np.isfinite(weights).all() and weights.min() >= 0 and weights.any()):
-        raise ValueError("sample_weight must be finite, 0 or more, and not all zero")
-    return weights
+def _seed(random_state: RandomState) -> int:
+    if isinstance(random_state, Integral):
+        return whole("random_state", random_state, 0, 2**64 - 1)
+    if isinstance(random_state, np.random.Generator):
+        return int(random_state.integers(2**63))
+    return int(check_random_state(random_state).randint(2**31 - 1))

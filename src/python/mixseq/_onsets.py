@@ -1,17 +1,18 @@
 """From raw rows to the onsets that have evidence."""
 
-import html
-import json
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from . import _native
-from ._checks import Integers, Weights, real
+from . import _results
+from ._checks import Integers, Weights
+from ._messages import respell, takes
 from ._mixture import Mixture
-from ._times import TimeAxis, Times, to_seconds
+from ._options import keywords
+from ._results import Frame, Report, frame_of, in_python
+from ._times import TimeAxis, Times
 
 
 @dataclass(frozen=True)
@@ -31,10 +32,12 @@ class Onset:
     share_after: float
     features: list[dict[str, Any]]
     """What most sets the kind apart: each feature's name, medians and separation."""
+    group: str | None = None
+    """The group in which it sets in, if the rows have groups."""
 
 
 @dataclass(frozen=True, repr=False, eq=False)
-class Onsets:
+class Onsets(Report):
     """The answer of `onsets`. It prints as the command's table; a notebook shows its report."""
 
     onsets: list[Onset]
@@ -47,52 +50,55 @@ class Onsets:
     notes: list[str]
     model: Mixture
     """The fit behind the answer. It takes raw rows."""
-    table: str
-    html: str
-    """The report, as a page that stands alone."""
 
     def __repr__(self) -> str:
         return self.table + "".join(f"note: {note}\n" for note in self.notes)
 
-    def _repr_html_(self) -> str:
-        # In a frame, the page's style cannot reach the notebook's.
-        style = "width: 100%; height: 48em; border: 0"
-        page = html.escape(self.html)
-        return f'<iframe title="mixseq report" sandbox style="{style}" srcdoc="{page}"></iframe>'
+    def to_frame(self) -> Frame:
+        """A row for each onset, with its interval as `low` and `high`."""
+        records = []
+        for fields in map(asdict, self.onsets):
+            (low, high), group = fields.pop("interval"), fields.pop("group")
+            record = {} if group is None else {"group": group}
+            records.append(record | {"time": fields["time"], "low": low, "high": high} | fields)
+        return frame_of(records, "time", "low", "high", "p_value", "kind")
 
 
+@takes(keywords("onsets"))
 def onsets(
     X: ArrayLike,
     times: Times,
     *,
-    alpha: float = 0.05,
     n_components: int | None = None,
     sample_weight: Weights = None,
+    groups: ArrayLike | None = None,
+    known: ArrayLike | None = None,
     random_state: int | np.random.RandomState | None = 0,
-    **parameters: object,
+    **options: object,
 ) -> Onsets:
     """Finds when each kind of row set in, and lists the onsets whose p-value is under `alpha`.
 
     The transform of skewed features, the clusters and the ridge are chosen from the rows. Any
     parameter of `Mixture` overrides that choice.
     """
-    is_chosen = n_components is None
-    model = Mixture(1 if n_components is None else n_components, random_state=random_state)
-    settings = model.set_params(**parameters)._settings(has_times=True)
-    seconds, axis = to_seconds(times)
-    rows = model._rows(X, seconds, sample_weight, reset=True)
-    level = real("alpha", alpha)
-    fitted, text, kinds = _native.find_onsets(rows, settings, is_chosen, level, axis.to_json())
-    found = json.loads(text)
-    model._adopt(fitted, axis)
-    model._adopt_account(found.pop("fit"))
+    if times is None:
+        raise ValueError("onsets are times, so give each row one; range(len(X)) counts the rows")
+    model = Mixture(n_components, random_state=random_state)
+    rows, spec = model._plan("onsets", options, X, times, sample_weight, groups, known)
+    outcome, report, [compiled] = _results.fit("onsets", rows, spec)
+    model._adopt_fit(compiled, rows, spec)
     model.n_components = len(model.components_)
-    found["onsets"] = [_onset(fields, axis) for fields in found["onsets"]]
-    found["other_changes"] = axis.restore(found["other_changes"])
-    return Onsets(model=model, kinds=np.array(kinds, np.intp), **found)
-
-
-def _onset(fields: dict[str, Any], axis: TimeAxis) -> Onset:
-    time, low, high = axis.restore([fields["time"], *fields["interval"]])
-    fields.update(time=time, interval=(low, high))
-    return Onset(**{name: fields[name] for name in Onset.__dataclass_fields__})
+    found, axis = outcome["json"], rows.axis or TimeAxis()
+    records = [in_python(onset, axis) for onset in found["onsets"]]
+    return Onsets(
+        onsets=[
+            Onset(**{key: it[key] for key in it.keys() & Onset.__annotations__}) for it in records
+        ],
+        answer=respell(found["answer"]),
+        kinds=np.array(outcome["kinds"], np.intp),
+        other_changes=axis.restore(found["other_changes"]),
+        decisions=list(map(respell, found["decisions"])),
+        notes=list(map(respell, outcome["notes"])),
+        model=model,
+        **report,
+    )

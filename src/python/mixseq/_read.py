@@ -1,17 +1,25 @@
-"""Files of hits as columns."""
+"""Files as columns: tables of hits, and the hits in waveforms."""
 
 import json
-import warnings
+import os
 from collections.abc import Iterable
 from os import PathLike
+from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from . import _native
-from ._checks import whole
-from ._mixture import MixseqWarning
+from ._checks import unmasked
+from ._messages import respelled, takes, warn
+from ._options import keywords, listed, to_spec
+from ._results import Frame, frame
 from ._times import TimeAxis
+
+File = str | PathLike[str]
+OF_TABLES = keywords("inspect") | {name: name for name in ["covariates", "categorical", "group"]}
 
 
 class Table(dict[str, Any]):
@@ -23,40 +31,15 @@ class Table(dict[str, Any]):
     """The names of the features."""
 
 
-def read(
-    path: str | PathLike[str],
-    *,
-    time: str | None = None,
-    features: str | Iterable[str] = (),
-    covariates: str | Iterable[str] = (),
-    label: str | None = None,
-    channel: int | Iterable[int] = (),
-    missing: str = "error",
-    sheet: str | int | None = None,
-    variable: str | None = None,
-    names: str | None = None,
-    transpose: bool = False,
-    header: int | None = None,
-    delimiter: str | None = None,
-    decimal: str | None = None,
-    date_order: str | None = None,
-    encoding: str | None = None,
-) -> Table:
+@takes(OF_TABLES)
+def read(path: File, **options: object) -> Table:
     """Reads any file that the command does; the keywords are its flags, with the same values.
 
-    `covariates` are further columns of numbers to keep, such as the load or the channel.
+    `covariates` are further columns of numbers to keep, such as the load or the channel. The
+    `categorical` columns and the `group` are kept as text.
     """
-    words = {"time": time, "label": label, "sheet": sheet, "variable": variable, "names": names}
-    words.update(delimiter=delimiter, decimal=decimal, date_order=date_order, encoding=encoding)
-    options = {name: None if word is None else str(word) for name, word in words.items()} | {
-        "features": [str(column) for column in _listed(features)],
-        "covariates": [str(column) for column in _listed(covariates)],
-        "channel": [whole("channel", number, 0) for number in _listed(channel)],
-        "missing": str(missing),
-        "transpose": bool(transpose),
-        "header": None if header is None else whole("header", header, 0),
-    }
-    text, buffers = _native.read_table(path, options)
+    with respelled({}):
+        text, buffers = _native.read_table(path, json.dumps(to_spec(options, OF_TABLES)))
     facts, columns = json.loads(text), map(np.frombuffer, buffers)
 
     table = Table()
@@ -68,13 +51,42 @@ def read(
         table[axis.column] = axis.restore(next(columns))
     for name, values in zip(table.features + facts["covariates"], columns, strict=True):
         table.setdefault(name, values)
-    if labels := facts["labels"]:
-        cells = [None if code is None else labels["names"][code] for code in labels["codes"]]
-        table.setdefault(labels["column"], np.array(cells, dtype=object))
-    for note in facts["notes"]:
-        warnings.warn(note, MixseqWarning, stacklevel=2)
+    for name, classes in zip(table.features, facts["classes"], strict=True):
+        if classes is not None:
+            table[name] = _named(table[name], classes)
+    for name, names, codes in facts["texts"]:
+        table.setdefault(name, _named(codes, names))
+    warn(facts["notes"], renamed={})
     return table
 
 
-def _listed(items: object) -> list[object]:
-    return list(items) if isinstance(items, Iterable) and not isinstance(items, str) else [items]
+def _named(codes: ArrayLike, names: list[str]) -> object:
+    places = np.nan_to_num(np.array(codes, np.float64), nan=len(names)).astype(np.intp)
+    return np.array([*names, None], dtype=object)[places]
+
+
+@takes(keywords("hits"))
+def hits(waveforms: File | Iterable[File] | ArrayLike, **options: object) -> Frame:
+    """Turns waveforms into a table with each hit's time, channel and features.
+
+    `waveforms` are files, folders or patterns, as for the command; or an array of samples, which
+    needs `rate=`. With `cut=True`, each row of an array is one hit. A quantity is a number in
+    hertz, volts or seconds, or text with its unit, such as "5MHz".
+    """
+    spec = to_spec(options, keywords("hits"))
+    is_one = isinstance(waveforms, PathLike) or hasattr(waveforms, "dtype")
+    given: list[Any] = [waveforms] if is_one else listed(waveforms)
+    with TemporaryDirectory() as folder, respelled({}):
+        if not all(isinstance(it, str | PathLike) for it in given):
+            samples = np.asarray(unmasked(waveforms if is_one else given))
+            parts = np.atleast_2d(samples) if spec.get("cut") else [samples]
+            given = [Path(folder, f"waveform {at:09}.npy") for at in range(len(parts))]
+            for path, part in zip(given, parts, strict=True):
+                np.save(path, part, allow_pickle=False)
+        text, notes = _native.find_hits(list(map(os.fspath, given)), json.dumps(spec))
+    warn(notes, renamed={})
+    header, *lines = text.decode().splitlines()
+    names = header.split(",")
+    values = np.loadtxt(lines, delimiter=",", ndmin=2) if lines else np.empty((0, len(names)))
+    columns = dict(zip(names, values.T, strict=True))
+    return frame(columns | {"channel": columns["channel"].astype(np.intp)})

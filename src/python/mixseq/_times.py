@@ -55,14 +55,16 @@ class TimeAxis:
         seconds = np.asarray(times, dtype=np.float64)
         if self.kind == "clock":
             # Instruments resolve a tenth of a microsecond, but nanoseconds span only 292 years.
-            unit, per_second = ("ns", 1e9) if (abs(seconds) < 9e9).all() else ("us", 1e6)
+            unit, per_second = ("us", 1e6) if (abs(seconds) >= 9e9).any() else ("ns", 1e9)
             return np.round(seconds * per_second).astype(f"timedelta64[{unit}]")
         if self.kind != "date_time":
             return seconds
         dates = np.round(seconds * 1e6).astype("datetime64[us]")
         if self.zone is None:
             return dates
-        return np.array([it.replace(tzinfo=UTC).astimezone(self.zone) for it in dates.tolist()])
+        # NaT is None in a list.
+        in_zone = [it and it.replace(tzinfo=UTC).astimezone(self.zone) for it in dates.tolist()]
+        return np.array(in_zone)
 
     def seconds(self, times: Times) -> Floats:
         """Further times, which must be comparable with those of this axis."""

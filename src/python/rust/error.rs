@@ -3,6 +3,8 @@
 use std::io;
 
 use mixseq::io::ReadError;
+use mixseq::signal::SignalError;
+use mixseq::spec::SpecError;
 use pyo3::PyErr;
 use pyo3::exceptions::PyValueError;
 
@@ -29,12 +31,31 @@ impl From<mixseq::Error> for Failure {
     }
 }
 
+fn cause_of(error: &ReadError) -> Option<&io::Error> {
+    match error {
+        ReadError::Open { source, .. } | ReadError::Io(source) => Some(source),
+        _ => None,
+    }
+}
+
 impl From<ReadError> for Failure {
     fn from(error: ReadError) -> Self {
-        match &error {
-            ReadError::Open { source, .. } | ReadError::Io(source) => {
-                Self::new(error.to_string(), Some(source))
-            }
+        Self::new(error.to_string(), cause_of(&error))
+    }
+}
+
+impl From<SignalError> for Failure {
+    fn from(error: SignalError) -> Self {
+        let cause = if let SignalError::Read(it) = error.cause() { cause_of(it) } else { None };
+        Self::new(error.to_string(), cause)
+    }
+}
+
+impl From<SpecError> for Failure {
+    fn from(error: SpecError) -> Self {
+        match error {
+            SpecError::Model(error) => error.into(),
+            SpecError::Read(error) => error.into(),
             _ => Self::new(error.to_string(), None),
         }
     }

@@ -1,10 +1,8 @@
 //! Arrays from Python, and to it.
 
-use std::sync::Arc;
-
-use mixseq::{Dataset, Error};
+use mixseq::spec::{Cells, Frame};
 use pyo3::prelude::*;
-use pyo3::types::PyByteArray;
+use pyo3::types::{PyByteArray, PyBytes};
 
 use crate::error::Result;
 
@@ -24,45 +22,36 @@ pub fn array<'py>(py: Python<'py>, values: &[f64]) -> PyResult<Array<'py>> {
     })
 }
 
-#[pyclass(frozen, module = "mixseq._native")]
-pub struct Rows(pub Arc<Dataset>);
-
-#[pymethods]
-impl Rows {
-    /// `columns` is an iterator, so that only one of them is held twice.
-    #[new]
-    fn new(
-        columns: &Bound<'_, PyAny>,
-        names: Vec<String>,
-        times: Option<&[u8]>,
-        weights: Option<&[u8]>,
-        takes_missing: bool,
-    ) -> Result<Self> {
-        let mut features = Vec::new();
-        for column in columns.try_iter()? {
-            features.push(numbers(column?.extract::<&[u8]>().map_err(PyErr::from)?));
-        }
-        let data = match takes_missing {
-            true => Dataset::from_incomplete_columns(features),
-            false => Dataset::from_columns(features),
-        };
-        let mut data = data.map_err(|error| named(error, &names))?.with_feature_names(&names)?;
-        if let Some(times) = times {
-            data = data.with_times(numbers(times))?;
-        }
-        if let Some(weights) = weights {
-            data = data.with_weights(numbers(weights))?;
-        }
-        Ok(Self(Arc::new(data)))
-    }
+/// The attributes of `_columns.Rows`.
+#[derive(FromPyObject)]
+pub struct Rows<'py> {
+    /// An iterator of names and cells, so that only one column is held twice.
+    cells: Bound<'py, PyAny>,
+    times: Option<(Bound<'py, PyBytes>, String)>,
+    weights: Option<Bound<'py, PyBytes>>,
+    groups: Option<(String, Vec<Option<String>>)>,
+    known: Option<Vec<Option<String>>>,
+    labels: Option<Vec<Option<String>>>,
 }
 
-/// A dataset checks its values before it is told their names, and calls them x1, x2, …
-fn named(mut error: Error, names: &[String]) -> Error {
-    if let Error::NotFinite { column, .. } = &mut error
-        && let Some((_, name)) = (1..).zip(names).find(|(j, _)| *column == format!("x{j}"))
-    {
-        column.clone_from(name);
+impl Rows<'_> {
+    pub fn into_frame(self) -> Result<Frame> {
+        let mut frame = Frame::default();
+        for column in self.cells.try_iter()? {
+            let (name, cells): (String, Bound<'_, PyAny>) = column?.extract()?;
+            let cells = match cells.extract::<&[u8]>() {
+                Ok(bytes) => Cells::Numbers(numbers(bytes)),
+                Err(_) => Cells::Text(cells.extract()?),
+            };
+            frame.columns.push((name, cells));
+        }
+        if let Some((times, axis)) = self.times {
+            frame.times = Some((numbers(times.as_bytes()), serde_json::from_str(&axis)?));
+        }
+        frame.weights = self.weights.map(|weights| numbers(weights.as_bytes()));
+        frame.groups = self.groups.map(|(name, cells)| (name, Cells::Text(cells)));
+        frame.known = self.known.map(Cells::Text);
+        frame.labels = self.labels.map(Cells::Text);
+        Ok(frame)
     }
-    error
 }

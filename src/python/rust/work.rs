@@ -6,6 +6,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::mpsc::{self, RecvTimeoutError};
 use std::time::Duration;
 
+use mixseq::spec::Spec;
 use mixseq::{Observer, Progress};
 use pyo3::exceptions::{PyOSError, PyRuntimeError};
 use pyo3::prelude::*;
@@ -18,25 +19,32 @@ const SIGNAL_INTERVAL: Duration = Duration::from_millis(50);
 #[derive(Clone, Default)]
 pub struct Interrupt(Arc<AtomicBool>);
 
+impl Interrupt {
+    pub fn is_set(&self) -> bool {
+        self.0.load(Ordering::Relaxed)
+    }
+}
+
 impl Observer for Interrupt {
     fn observe(&self, _: &Progress) -> ControlFlow<()> {
-        match self.0.load(Ordering::Relaxed) {
+        match self.is_set() {
             true => ControlFlow::Break(()),
             false => ControlFlow::Continue(()),
         }
     }
 }
 
-/// Runs `work` on `threads` threads, or on one a core. A signal handler's exception is returned at
+/// Runs `work` on the threads that `spec` asks for. A signal handler's exception is returned at
 /// once, and the work is left to end by itself.
 pub fn run<T: Send + 'static>(
     py: Python<'_>,
-    threads: Option<usize>,
-    work: impl FnOnce(Interrupt) -> Result<T> + Send + 'static,
+    spec: Spec,
+    work: impl FnOnce(&Spec, Interrupt) -> Result<T> + Send + 'static,
 ) -> Result<T> {
+    let threads = spec.get("threads").and_then(|threads| threads.as_u64());
     // A pool that outlived the call would have no threads in a forked child, which would then hang.
     let pool = rayon::ThreadPoolBuilder::new()
-        .num_threads(threads.unwrap_or(0))
+        .num_threads(threads.unwrap_or(0) as usize)
         // Without a handler, a panic would abort the interpreter.
         .panic_handler(drop)
         .build()
@@ -46,7 +54,7 @@ pub fn run<T: Send + 'static>(
     let interrupt = Interrupt::default();
     let observer = interrupt.clone();
     let (sender, mut receiver) = mpsc::channel();
-    pool.spawn(move || drop(sender.send(work(observer))));
+    pool.spawn(move || drop(sender.send(work(&spec, observer))));
     loop {
         // A receiver may move to another thread, but not be shared with one.
         let exclusive = &mut receiver;

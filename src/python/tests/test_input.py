@@ -88,7 +88,7 @@ def test_the_librarys_warnings_point_at_the_caller(X):
         ({"init_params": "k"}, "init_params is `k`"),
         ({"tol": np.nan}, "the tolerance is NaN"),
         ({"reg_covar": -1}, "ridge is -1"),
-        ({"reg_covar": "big"}, "reg_covar is 'big'"),
+        ({"reg_covar": "big"}, "reg_covar is `big`"),
         ({"random_state": -1}, "random_state is -1"),
         ({"n_threads": 0}, "n_threads is 0"),
         ({"missing": "drop"}, "missing is 'drop'"),

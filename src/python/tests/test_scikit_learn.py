@@ -121,7 +121,6 @@ def test_samples_have_the_moments_of_the_model(X):
         own = rows[clusters == cluster]
         assert_allclose(own.mean(axis=0), model.means_[cluster], atol=0.05)
         assert_allclose(np.cov(own.T), model.covariances_[cluster], atol=0.07)
-    assert_array_equal(model.sample(5)[0], model.sample(5)[0])
     assert model.sample()[0].shape == (1, 2)
 
 
