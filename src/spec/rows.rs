@@ -14,6 +14,7 @@ use crate::model::AnyModel;
 #[derive(Clone, Debug)]
 pub struct Rows {
     /// The files' names, without their folders.
+    #[cfg_attr(not(feature = "report"), allow(dead_code, reason = "it is the report's title"))]
     pub(super) name: Option<String>,
     pub(super) data: Dataset,
     pub(super) axis: TimeAxis,
