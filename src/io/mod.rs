@@ -39,11 +39,10 @@ mod table;
 pub(crate) mod text;
 mod time;
 
-pub use dta::later_parts;
 pub use error::{Place, ReadError};
 pub use options::{DateOrder, DecimalMark, Delimiter, Missing, ReadOptions};
 pub use output::{csv_text, printable};
-pub use source::{read, read_from, survey};
+pub use source::{later_parts, read, read_from, survey};
 pub use stream::{RowStream, StreamRow};
 pub use table::{Column, Labels, Role, Skipped, Summary, Table};
 pub use time::{TimeAxis, TimeKind};

@@ -27,7 +27,6 @@ use self::series::Series;
 use self::setup::Setup;
 use super::ReadError;
 use super::error::quoted;
-use super::format::{Format, TELLING_BYTES};
 
 /// Whether a file that starts with these bytes may be a `.DTA` file. Four bytes can rule it out.
 pub(super) fn may_be_dta(start: &[u8]) -> bool {
@@ -40,19 +39,9 @@ pub(super) fn is_dta(start: &[u8]) -> bool {
     may_be_dta(start) && start.contains(&0) && !is_utf16
 }
 
-/// The files beside `path` that [`read`](crate::io::read) goes on in, in their order.
-///
-/// Only a Mistras `.DTA` file can have any. Leave them out of a list of files that has `path`, or
-/// their hits are read twice.
-pub fn later_parts(path: impl AsRef<Path>) -> Vec<PathBuf> {
-    let (path, mut start) = (path.as_ref(), Vec::new());
-    // Reading from a pipe would use its bytes up.
-    let Some(Ok(mut file)) = path.is_file().then(|| File::open(path)) else { return Vec::new() };
-    let is_read = file.by_ref().take(TELLING_BYTES).read_to_end(&mut start).is_ok();
-    if !is_read || !matches!(Format::of(&start), Ok(Format::Dta)) {
-        return Vec::new();
-    }
-    let mut test = Test::new(start.as_slice().chain(file)).with_later_files(path);
+/// The files in which the test goes on that begins in `input`, the file at `path`.
+pub(super) fn later_parts(input: impl Read, path: &Path) -> Vec<PathBuf> {
+    let mut test = Test::new(input).with_later_files(path);
     test.forgives_a_cut = true;
     // Only the end of a file shows whether its test goes on. Any fault is for `read` to report.
     while test.series.as_ref().is_some_and(|series| !series.is_empty())

@@ -9,10 +9,10 @@ mod xlsx;
 
 use std::fs::File;
 use std::io::{self, BufReader, Cursor, Read, Seek};
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use super::binary::Seekable;
-use super::dta::Test;
+use super::dta::{self, Test};
 use super::format::{Format, TELLING_BYTES};
 use super::{ReadError, ReadOptions, Table, limits, text};
 
@@ -89,6 +89,21 @@ pub fn read_from(mut input: impl Read + Send, options: &ReadOptions) -> Result<T
             read_binary(format, Box::new(Cursor::new(bytes)), options)
         }
     }
+}
+
+/// The files beside `path` that [`read`] goes on in, in their order.
+///
+/// Only a Mistras `.DTA` file can have any. Leave them out of a list of files that has `path`, or
+/// their hits are read twice.
+pub fn later_parts(path: impl AsRef<Path>) -> Vec<PathBuf> {
+    let (path, mut start) = (path.as_ref(), Vec::new());
+    // Reading from a pipe would use its bytes up.
+    let Some(Ok(mut file)) = path.is_file().then(|| File::open(path)) else { return Vec::new() };
+    let is_read = (&mut file).take(TELLING_BYTES).read_to_end(&mut start).is_ok();
+    if !is_read || !matches!(Format::of(&start), Ok(Format::Dta)) {
+        return Vec::new();
+    }
+    dta::later_parts(start.as_slice().chain(file), path)
 }
 
 fn read_binary(
