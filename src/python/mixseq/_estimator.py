@@ -74,7 +74,7 @@ class Estimator(BaseEstimator):  # type: ignore[misc]
         )
         if has_times and getattr(self, "features", None) is None:
             raise ValueError("a column of X holds times; leave it out, and pass it as times=")
-        if isinstance(given, dict):
+        if isinstance(given, dict) and not hasattr(given, "shape"):
             raise ValueError("X is a dictionary; give a data frame or an array")
         if has_text:
             columns = mixed_columns(given)

@@ -170,7 +170,7 @@ class Mixture(DensityMixin, Estimator):  # type: ignore[misc]
         groups: Groups = None,
         known: ArrayLike | None = None,
     ) -> Integers:
-        """Fits the model, and gives each row's likeliest cluster."""
+        """Fits the model, and gives each row's likeliest cluster, whatever `known` says of it."""
         self.fit(X, y, sample_weight, times=times, groups=groups, known=known)
         return self.predict(X, times=times, groups=groups)
 

@@ -75,15 +75,15 @@ def test_every_part_has_the_numbers_of_the_command(command, parts, tmp_path, cas
     assert configured.components_ == clone(reloaded).fit(**rows).components_ == model.components_
 
     new = {"X": parts, "times": parts.time, "groups": rows.get("groups")}
-    assigned = pd.read_csv(tmp_path / "assignments.csv").filter(regex=r"^p\d+$")
+    printed = command("predict", tmp_path / "model.json", PARTS).stdout
+    assigned = pd.read_csv(io.StringIO(printed)).filter(regex=r"^p\d+$")
     assert_allclose(model.predict_proba(**new), assigned, atol=1e-12)
     assert_allclose(reloaded.predict_proba(**new), assigned, atol=1e-12)
     theirs = Mixture.load(tmp_path / "model.json")
     if not {"covariates", "regress_on"} & case.keys():
         new["X"] = parts[theirs.feature_names_in_]
     assert_allclose(theirs.predict_proba(**new), assigned, atol=1e-12)
-    printed = command("predict", tmp_path / "own.json", PARTS).stdout
-    assert printed == (tmp_path / "assignments.csv").read_text()
+    assert command("predict", tmp_path / "own.json", PARTS).stdout == printed
 
 
 @pytest.mark.parametrize(
