@@ -37,6 +37,7 @@ pub mod baseline;
 pub mod check;
 mod data;
 pub mod density;
+pub mod detect;
 mod em;
 mod error;
 pub mod evidence;

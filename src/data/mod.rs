@@ -153,6 +153,21 @@ impl Dataset {
         self.feature(j).enumerate().map(weight).collect()
     }
 
+    /// The weight that counts as one row: 1, unless the weights are mere fractions.
+    pub(crate) fn row_weight(&self) -> f64 {
+        (self.total_weight() / self.n_rows as f64).min(1.0)
+    }
+
+    /// The same rows, with a weight of 0 for those at `places`.
+    pub(crate) fn setting_aside(&self, places: &[usize]) -> Result<std::borrow::Cow<'_, Self>> {
+        if places.is_empty() {
+            return Ok(std::borrow::Cow::Borrowed(self));
+        }
+        let mut weights: Vec<f64> = (0..self.n_rows).map(|row| self.weight(row)).collect();
+        places.iter().for_each(|&row| weights[row] = 0.0);
+        self.clone().with_weights(weights).map(std::borrow::Cow::Owned)
+    }
+
     pub(crate) fn known(&self) -> Option<&[Option<u32>]> {
         self.known.as_deref()
     }

@@ -183,7 +183,8 @@ impl Density for Categorical {
     }
 
     fn describe(&self) -> Description {
-        Description::of(Support::Class).with_gaps(true)
+        let unnamed = Description::of(Support::Class).with_gaps(true);
+        self.classes.iter().enumerate().fold(unnamed, |it, (j, names)| it.with_classes(j, names))
     }
 
     deprecated_answers!();

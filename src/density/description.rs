@@ -60,6 +60,7 @@ pub struct Description {
 #[derive(Clone, Debug, Default, PartialEq)]
 struct Feature {
     support: Support,
+    classes: Vec<String>,
     point_masses: Vec<f64>,
     /// Whether it has point masses at values that are not known yet.
     has_unplaced_masses: bool,
@@ -81,6 +82,12 @@ impl Description {
     /// Gives one feature another support.
     pub fn with_support(mut self, feature: usize, support: Support) -> Self {
         self.feature_mut(feature).support = support;
+        self
+    }
+
+    /// Names the classes of a feature, in the order of their numbers.
+    pub fn with_classes(mut self, feature: usize, names: &[String]) -> Self {
+        self.feature_mut(feature).classes = names.to_vec();
         self
     }
 
@@ -116,6 +123,11 @@ impl Description {
     /// The values that `feature` can take.
     pub fn support(&self, feature: usize) -> Support {
         self.feature(feature).support
+    }
+
+    /// The names that were given to [`with_classes`](Self::with_classes) for `feature`.
+    pub fn classes(&self, feature: usize) -> &[String] {
+        &self.feature(feature).classes
     }
 
     /// The values that were given to [`with_point_mass`](Self::with_point_mass) for `feature`.

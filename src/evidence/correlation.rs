@@ -1,7 +1,5 @@
 //! How far neighbouring rows are from independent.
 
-use nalgebra::DMatrix;
-
 use crate::simd::dot_of_slices;
 
 /// Lags are taken in this many pairs; a longer memory is read from sums of neighbours.
@@ -11,7 +9,7 @@ const NEIGHBOURS: usize = 4;
 /// The variance of the total of a series of residuals, added up over `series`: the sum of their
 /// products at every lag, cut off where a pair of lags first adds up to 0 or less (Geyer's initial
 /// positive sequence).
-pub(crate) fn long_run_variance(series: &[Vec<f64>]) -> f64 {
+fn long_run_variance(series: &[Vec<f64>]) -> f64 {
     let with_next: Vec<Vec<f64>> = series.iter().map(|x| plus_next(x)).collect();
     let mut variance = -squares(series);
     for pair in 0..PAIRS {
@@ -37,17 +35,6 @@ fn squares(series: &[Vec<f64>]) -> f64 {
 /// xᵢ + xᵢ₊₁, whose product with x at one lag is that of x with itself at a pair of lags.
 fn plus_next(x: &[f64]) -> Vec<f64> {
     x.iter().zip(x.iter().skip(1)).map(|(x, next)| x + next).chain(x.last().copied()).collect()
-}
-
-/// The symmetric part of Σ xᵢ xᵢ₊ₗᵀ, where xᵢ has an entry from each series.
-pub(super) fn cross_products(series: &[Vec<f64>], lag: usize) -> DMatrix<f64> {
-    // Without a lag, one triangle stands for both.
-    let entry = |a: usize, b: usize| match lag {
-        0 if a < b => 0.0,
-        0 if a > b => 2.0 * lagged(&series[a], &series[b], 0),
-        _ => lagged(&series[a], &series[b], lag),
-    };
-    DMatrix::from_fn(series.len(), series.len(), entry).symmetric_part()
 }
 
 fn lagged(early: &[f64], late: &[f64], lag: usize) -> f64 {

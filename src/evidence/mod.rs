@@ -1,7 +1,7 @@
 //! Which onsets of a fit are real.
 //!
-//! A fit places a rise for every cluster, even in noise. [`Fit::evidence`] tests the rows for
-//! changes without the fit's help, and keeps the clusters that set in at one. To go from raw rows
+//! A fit places a rise for every cluster, even in noise. [`Fit::evidence`] has a [detector](crate::detect)
+//! find the changes without the fit's help, and keeps the clusters that set in at an onset. To go from raw rows
 //! to onsets in one call, see [`crate::onsets`].
 //!
 //! ```
@@ -15,44 +15,53 @@
 //! # Ok::<(), mixseq::Error>(())
 //! ```
 
-mod bins;
-mod cells;
-mod change;
-mod changes;
 mod contrast;
 mod correlation;
-mod course;
-mod features;
+mod covariates;
+mod dating;
+mod drift;
+mod group;
 mod handovers;
-mod independent;
-mod kinds;
-mod presence;
+mod rise;
 mod scaling;
-mod shares;
-mod sharpness;
-mod sigmoid;
-mod stages;
+mod survey;
 
 use serde::Serialize;
 
-use bins::Bins;
-pub(crate) use bins::segments;
-pub(crate) use changes::{Changes, Survey, check_alpha};
 pub use contrast::Contrast;
 pub(crate) use correlation::correlation_time;
-use kinds::{CONFIDENCE, Kind};
+use dating::Chances;
+pub(crate) use dating::onset_times;
+use group::GroupEvidence;
+pub(crate) use survey::{Survey, check_alpha};
 
 use crate::data::Dataset;
-use crate::density::Density;
-use crate::error::{Result, check_length};
+use crate::density::{Density, Description};
+pub use crate::detect::ChangeType;
+use crate::error::Result;
 use crate::model::{Builder, Fit, Prepared};
 use crate::proportion::{Curves, Proportions};
 
 /// The level of the tests, unless another is given.
 pub const DEFAULT_ALPHA: f64 = 0.05;
 
-/// A fit's time may lie this share of the rows from an onset, or from the start, and still mean it.
-const APPEARS_TOLERANCE: f64 = 0.02;
+/// A moment at which the rows change.
+#[derive(Clone, Debug, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct Change {
+    /// What happens.
+    pub r#type: ChangeType,
+    /// When half of the change has happened.
+    pub time: f64,
+    /// The 95% interval of that time.
+    pub interval: (f64, f64),
+    /// The chance that a record without such a change shows one as clear.
+    pub p_value: f64,
+    /// How far the rows that come or go are from the others, in standard deviations of the features.
+    pub size: f64,
+    /// The group in which it happens, if the rows have groups.
+    pub group: Option<String>,
+}
 
 /// The time at which a kind of row sets in.
 #[derive(Clone, Debug, PartialEq, Serialize)]
@@ -62,9 +71,12 @@ pub struct Onset {
     pub time: f64,
     /// The 95% interval of that time.
     pub interval: (f64, f64),
-    /// An upper bound on the chance that rows without a change show one as clear. It allows for
-    /// correlated rows, and for the search over kinds and times.
+    /// The chance that a record in which nothing sets in shows an onset as clear. It allows for the
+    /// record's drift and wander, and for the search over kinds and times.
     pub p_value: f64,
+    /// How much further the kind's first rows are from all earlier rows than from later ones, in
+    /// standard deviations of the features.
+    pub size: f64,
     /// The kind, from 1 in order of time. Kind 0 is what was there from the start.
     pub kind: usize,
     /// The kind's clusters, counted from 0.
@@ -96,43 +108,12 @@ pub enum Appearance {
 #[derive(Clone, Debug)]
 pub struct Evidence {
     onsets: Vec<Onset>,
+    changes: Vec<Change>,
     kind_of: Vec<usize>,
     other_changes: Vec<f64>,
     correlation_time: f64,
-    /// The features that are far more correlated than most, in the first group.
-    pub(crate) slow_features: Vec<usize>,
     /// One for each group, or one for all the rows.
-    groups: Vec<GroupEvidence>,
-}
-
-#[derive(Clone, Debug)]
-struct GroupEvidence {
-    name: Option<String>,
-    bins: Bins,
-    /// The bin of each significant change.
-    changes: Vec<usize>,
-    /// The kinds that set in there.
-    kinds: Vec<Kind>,
-    appearances: Vec<Appearance>,
-    other_changes: Vec<f64>,
-}
-
-impl GroupEvidence {
-    fn new(changes: &Changes, kinds: Vec<Kind>, appears: &[f64]) -> Self {
-        let bins = changes.bins.clone();
-        let unexplained = (1..)
-            .zip(&changes.list)
-            .filter(|&(edge, change)| !kinds.iter().any(|kind| kind.accounts_for(edge, change.at)));
-        let appearance = |(cluster, &time)| appearance(&bins, &kinds, cluster, time);
-        Self {
-            name: changes.group.clone(),
-            appearances: appears.iter().enumerate().map(appearance).collect(),
-            other_changes: unexplained.map(|(_, change)| bins.time(change.at)).collect(),
-            changes: changes.list.iter().map(|change| change.at).collect(),
-            bins,
-            kinds,
-        }
-    }
+    pub(crate) groups: Vec<GroupEvidence>,
 }
 
 impl<D: Density, P: Proportions + Clone> Builder<D, P> {
@@ -146,7 +127,7 @@ impl<D: Density, P: Proportions + Clone> Builder<D, P> {
         check_alpha(alpha)?;
         self.settings.install(|| {
             let rows = self.prepare(data)?;
-            let survey = || Survey::of(&rows.data, alpha, self.settings.seed);
+            let survey = || self.survey(&rows.data, alpha);
             let (fit, survey) = rayon::join(
                 || self.fit_prepared(&rows, &[]),
                 || self.proportions.uses_time().then(survey),
@@ -156,29 +137,19 @@ impl<D: Density, P: Proportions + Clone> Builder<D, P> {
             Ok((fit, evidence))
         })
     }
+
+    /// The changes in the prepared rows `data`.
+    pub(crate) fn survey(&self, data: &Dataset, alpha: f64) -> Result<Survey> {
+        Survey::of(data, &self.density, &self.proportions, &*self.settings.detector, alpha)
+    }
 }
 
 impl<D: Density, P: Proportions> Fit<D, P> {
     /// The onsets whose p-value is under `alpha`, such as 0.05. `data` are the fitted rows.
     pub fn evidence(&self, data: &Dataset, alpha: f64) -> Result<Evidence> {
-        check_length("rows (those that were fitted)", self.n_rows(), data.n_rows())?;
-        self.settings.install(|| {
-            let rows = Prepared::new(data, self.transform.clone(), &self.density)?;
-            let survey = Survey::of(&rows.data, alpha, self.settings.seed)?;
-            Ok(self.judge_with_contrasts(data, &rows, &survey))
+        self.with_fitted_rows(data, |rows| {
+            Ok(self.judge_with_contrasts(data, rows, &self.survey(&rows.data, alpha)?))
         })
-    }
-
-    pub(crate) fn judge_with_contrasts(
-        &self,
-        raw: &Dataset,
-        rows: &Prepared<'_>,
-        survey: &Survey,
-    ) -> Evidence {
-        let (mut evidence, labels) =
-            rayon::join(|| self.judge(&rows.data, survey), || self.mixture().labels(&rows.data));
-        evidence.add_contrasts(&labels, raw, rows);
-        evidence
     }
 
     /// As [`table`](Self::table), with a mark on each `appears` that has no evidence.
@@ -186,61 +157,109 @@ impl<D: Density, P: Proportions> Fit<D, P> {
         self.marked_table(&time, &|group| evidence.doubtful_in(group))
     }
 
-    /// What `survey`, of the prepared rows `data`, says of this fit, without contrasts.
-    pub(crate) fn judge(&self, data: &Dataset, survey: &Survey) -> Evidence {
-        let kinds = if survey.groups.iter().all(|changes| changes.list.is_empty()) {
-            vec![Vec::new(); survey.groups.len()]
-        } else {
-            let (presence, originals) =
-                presence::of_clusters(&self.mixture(), self.shares(), data, survey);
-            let of_group =
-                |(changes, presence): (_, Vec<_>)| kinds::find(changes, &presence, &originals);
-            survey.groups.iter().zip(presence).map(of_group).collect()
+    /// The changes in the prepared rows `data`.
+    pub(crate) fn survey(&self, data: &Dataset, alpha: f64) -> Result<Survey> {
+        Survey::of(data, &self.density, &self.proportions, &*self.settings.detector, alpha)
+    }
+
+    /// What `survey` says of this fit, without contrasts.
+    pub(crate) fn judge(&self, survey: &Survey) -> Evidence {
+        let has_changes = survey.groups.iter().any(|group| !group.detections.is_empty());
+        let shares = if has_changes { self.shares() } else { &[] };
+        let chances = Chances::of(&self.mixture(), shares, &survey.sample);
+        let of_group = |group: &survey::Group| {
+            let curves =
+                self.proportions.uses_time().then(|| self.curves_in(group.name.as_deref()));
+            let is_told = self.settings.constrains_proportions();
+            GroupEvidence::new(survey, group, &chances, curves.as_ref(), is_told)
         };
-        let appears = |group: Option<&str>| {
-            if self.proportions.uses_time() { self.curves_in(group).appears() } else { Vec::new() }
-        };
-        Evidence::new(survey, kinds, self.n_clusters(), &appears)
+        Evidence::new(survey.groups.iter().map(of_group).collect(), self.n_clusters(), survey)
+    }
+
+    /// The same with what sets each kind apart, in the units of `raw`, from which `rows` were prepared.
+    pub(crate) fn judge_with_contrasts(
+        &self,
+        raw: &Dataset,
+        rows: &Prepared<'_>,
+        survey: &Survey,
+    ) -> Evidence {
+        let mut evidence = self.judge(survey);
+        if !evidence.onsets.is_empty() {
+            let keeps_features = raw.n_features() == rows.data.n_features();
+            let description =
+                if keeps_features { self.density.describe() } else { Description::default() };
+            let given: Vec<usize> = survey.rows.iter().map(|&row| rows.given_row(row)).collect();
+            evidence.add_contrasts(
+                raw,
+                &description,
+                &given,
+                &self.mixture().labels(&survey.sample),
+            );
+        }
+        evidence
     }
 }
 
 impl Evidence {
-    fn new(
-        survey: &Survey,
-        kinds: Vec<Vec<Kind>>,
-        k: usize,
-        appears: &dyn Fn(Option<&str>) -> Vec<f64>,
-    ) -> Self {
-        let kind_of = kinds::numbered(&kinds, k);
-        let (mut onsets, mut groups) = (Vec::new(), Vec::new());
-        for (changes, kinds) in survey.groups.iter().zip(kinds) {
-            onsets.extend(
-                kinds.iter().map(|kind| Onset::of(kind, kind_of[kind.clusters[0]], changes)),
-            );
-            groups.push(GroupEvidence::new(changes, kinds, &appears(changes.group.as_deref())));
-        }
-        let other_changes = groups.iter().flat_map(|it| it.other_changes.clone()).collect();
-        let correlation_time = survey.correlation_time();
-        let slow_features = survey.groups[0].slow_features.clone();
-        Self { onsets, kind_of, other_changes, correlation_time, slow_features, groups }
-    }
-
-    /// Adds what sets each kind apart, in the units of `raw`. `rows` were prepared from it, and
-    /// `labels` are their clusters.
-    fn add_contrasts(&mut self, labels: &[usize], raw: &Dataset, rows: &Prepared<'_>) {
-        let kinds =
-            self.groups.iter().flat_map(|group| group.kinds.iter().map(|it| (&group.bins, it)));
-        for (onset, (bins, kind)) in self.onsets.iter_mut().zip(kinds) {
-            let (mut before, mut own) = (Vec::new(), Vec::new());
-            for (row, bin) in bins.members() {
-                match (kind.clusters.contains(&labels[row]), bin < kind.course.rise.at) {
-                    (true, false) => own.push(rows.given_row(row)),
-                    (false, true) => before.push(rows.given_row(row)),
-                    _ => {}
+    fn new(groups: Vec<GroupEvidence>, k: usize, survey: &Survey) -> Self {
+        // A kind keeps its number in all the groups in which any of its clusters sets in.
+        let (mut kind_of, mut onsets) = (vec![0; k], Vec::new());
+        for mut onset in groups.iter().flat_map(GroupEvidence::onsets) {
+            let is_free = |kind: &usize| {
+                *kind > 0
+                    && !onsets.iter().any(|it: &Onset| it.kind == *kind && it.group == onset.group)
+            };
+            let known = onset.clusters.iter().map(|&cluster| kind_of[cluster]).find(is_free);
+            let has_new = onset.clusters.iter().any(|&cluster| kind_of[cluster] == 0);
+            let next = kind_of.iter().max().map_or(1, |last| last + 1);
+            onset.kind = known.unwrap_or(if has_new { next } else { kind_of[onset.clusters[0]] });
+            for &cluster in &onset.clusters {
+                if kind_of[cluster] == 0 {
+                    kind_of[cluster] = onset.kind;
                 }
             }
-            onset.features = contrast::most_telling(raw, &before, &own);
+            onsets.push(onset);
         }
+        let changes = groups.iter().flat_map(GroupEvidence::changes).collect();
+        let other_changes = groups.iter().flat_map(GroupEvidence::other_times).collect();
+        Self {
+            onsets,
+            changes,
+            kind_of,
+            other_changes,
+            correlation_time: survey.correlation_time(),
+            groups,
+        }
+    }
+
+    /// `given` are the surveyed rows' places in `raw`, and `labels` their clusters.
+    fn add_contrasts(
+        &mut self,
+        raw: &Dataset,
+        description: &Description,
+        given: &[usize],
+        labels: &[usize],
+    ) {
+        let cuts = self
+            .groups
+            .iter()
+            .flat_map(|group| group.onset_rows().map(|at| (group.rows.clone(), at)));
+        for (onset, (rows, at)) in self.onsets.iter_mut().zip(cuts) {
+            let side = |rows: std::ops::Range<usize>, is_own: bool| -> Vec<usize> {
+                rows.filter(|&row| onset.clusters.contains(&labels[row]) == is_own)
+                    .map(|row| given[row])
+                    .collect()
+            };
+            let (before, own) =
+                (side(rows.start..rows.start + at, false), side(rows.start + at..rows.end, true));
+            onset.features = contrast::most_telling(raw, description, &before, &own);
+        }
+    }
+
+    /// Every change, group by group and in order of time. That takes in any onset for which this fit
+    /// has no cluster.
+    pub fn changes(&self) -> &[Change] {
+        &self.changes
     }
 
     /// The onsets, group by group and in order of time. None is an answer too: no new kind set in.
@@ -253,8 +272,13 @@ impl Evidence {
         &self.kind_of
     }
 
-    pub(crate) fn n_kinds(&self) -> usize {
-        self.kind_of.iter().max().map_or(0, |last| last + 1)
+    /// Whether this has all the onsets of `other`, each within a moment of its time there.
+    pub(crate) fn agrees_with(&self, other: &Self) -> bool {
+        self.groups.iter().zip(&other.groups).all(|(ours, theirs)| {
+            let is_near = |(a, b): (usize, usize)| ours.is_within((a, a), ours.times[b]);
+            ours.onset_rows().count() >= theirs.onset_rows().count()
+                && ours.onset_rows().zip(theirs.onset_rows()).all(is_near)
+        })
     }
 
     /// The handovers of a group's `curves` that have evidence, and the onsets that have no handover.
@@ -297,14 +321,7 @@ impl Evidence {
         self.groups.iter().find(|it| it.name.as_deref() == name).unwrap_or(&self.groups[0])
     }
 
-    /// The [other changes](Self::other_changes), each with its group.
-    pub(crate) fn other_changes_by_group(&self) -> impl Iterator<Item = (f64, Option<&str>)> {
-        let groups = self.groups.iter();
-        groups.flat_map(|it| it.other_changes.iter().map(|&time| (time, it.name.as_deref())))
-    }
-
-    /// The times at which the rows change though no new kind sets in: one ends or returns, the
-    /// shares shift, or the features drift.
+    /// The times of the [changes](Self::changes) that are not among the [onsets](Self::onsets).
     pub fn other_changes(&self) -> &[f64] {
         &self.other_changes
     }
@@ -321,41 +338,8 @@ impl Evidence {
         cluster: usize,
         confidence: f64,
     ) -> Option<(f64, f64)> {
-        let GroupEvidence { bins, kinds, .. } = self.group(group);
-        let kind = kinds.iter().find(|kind| kind.clusters.contains(&cluster))?;
-        let (first, last) = kind.course.interval(confidence);
-        Some(bins.interval(first, last))
-    }
-}
-
-impl Onset {
-    fn of(kind: &Kind, number: usize, changes: &Changes) -> Self {
-        let (first, last) = kind.course.interval(CONFIDENCE);
-        Self {
-            time: changes.bins.time(kind.course.rise.at),
-            interval: changes.bins.interval(first, last),
-            p_value: kind.ln_p.exp().max(f64::MIN_POSITIVE),
-            kind: number,
-            clusters: kind.clusters.clone(),
-            share_before: kind.share_before,
-            share_after: kind.share_after,
-            features: Vec::new(),
-            group: changes.group.clone(),
-        }
-    }
-}
-
-/// Whether `time` lies in the bins from `first` to `last`, or near enough.
-fn is_within(bins: &Bins, (first, last): (usize, usize), time: f64) -> bool {
-    let tolerance = (APPEARS_TOLERANCE * bins.len() as f64).ceil() as usize;
-    let at = bins.reaching(time);
-    at + tolerance >= first && at <= last + tolerance
-}
-
-fn appearance(bins: &Bins, kinds: &[Kind], cluster: usize, appears: f64) -> Appearance {
-    match kinds.iter().find(|kind| kind.clusters.contains(&cluster)) {
-        Some(kind) if is_within(bins, kind.extent(), appears) => Appearance::Onset,
-        None if is_within(bins, (0, 0), appears) => Appearance::FromStart,
-        _ => Appearance::NoEvidence,
+        let group = self.group(group);
+        let onset = group.dated.iter().find(|it| it.clusters.contains(&cluster))?;
+        Some(group.times_of(onset.rise.interval(confidence)))
     }
 }

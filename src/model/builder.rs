@@ -189,7 +189,10 @@ impl<D: Density, P: Proportions + Clone> Builder<D, P> {
     /// Stops once two iterations in a row each raise the objective by less than this per row; 1e-9
     /// by default. With 0, exactly [`max_iter`](Self::max_iter) iterations are run.
     pub fn tol(self, tolerance: f64) -> Self {
-        self.set(|settings| settings.limits.tolerance = tolerance)
+        self.set(|settings| {
+            settings.limits.tolerance = tolerance;
+            settings.has_tolerance = true;
+        })
     }
 
     /// Sets the seed of the starts; 0 by default. A seed gives the same bits on any number of threads.

@@ -2,10 +2,12 @@
 
 use std::borrow::Cow;
 
+use super::Fit;
 use crate::data::{Dataset, Summary};
 use crate::density::{Density, check_rows};
-use crate::error::{Result, require};
+use crate::error::{Result, check_length, require};
 use crate::preprocess::Transform;
+use crate::proportion::Proportions;
 
 /// Rows ready for EM.
 pub(crate) struct Prepared<'a> {
@@ -45,13 +47,42 @@ impl<'a> Prepared<'a> {
         Ok(Self { summary: Summary::of(&data)?, data, transform, n_rows: raw.n_rows(), kept })
     }
 
+    /// A `sample` of these rows. It keeps the summary of all, so that a ridge means the same for it.
+    pub fn standing_for(&self, sample: Dataset) -> Prepared<'static> {
+        let (n_rows, summary) = (sample.n_rows(), self.summary.clone());
+        Prepared { data: Cow::Owned(sample), summary, transform: None, n_rows, kept: None }
+    }
+
     /// The place among the rows given of row `i` of `data`.
     pub fn given_row(&self, i: usize) -> usize {
         self.kept.as_ref().map_or(i, |kept| kept[i])
     }
 
-    /// The weight that counts as one row: 1, unless the weights are mere fractions.
     pub fn row_weight(&self) -> f64 {
-        (self.data.total_weight() / self.data.n_rows() as f64).min(1.0)
+        self.data.row_weight()
+    }
+}
+
+impl<D: Density, P: Proportions> Fit<D, P> {
+    /// Hands `work` the rows `data` as the fit saw them. It is an error if they are other rows.
+    pub(crate) fn with_fitted_rows<T: Send>(
+        &self,
+        data: &Dataset,
+        work: impl FnOnce(&Prepared<'_>) -> Result<T> + Send,
+    ) -> Result<T> {
+        check_length("rows (those that were fitted)", self.n_rows(), data.n_rows())?;
+        self.settings.install(|| {
+            let data = data.setting_aside(&self.settings.set_aside)?;
+            let found = self.log_likelihood_of(&data)?;
+            let same = approx::relative_eq!(
+                found,
+                self.log_likelihood(),
+                epsilon = 1e-6,
+                max_relative = 1e-6
+            );
+            let wanted = "the fit's own; give the rows that were fitted";
+            require(same, "the rows' log-likelihood", found, wanted)?;
+            work(&Prepared::new(&data, self.transform.clone(), &self.density)?)
+        })
     }
 }

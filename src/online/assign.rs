@@ -5,7 +5,7 @@
 
 use super::floored::Floored;
 use super::history::{self, Bin};
-use super::significance::{MARGIN, row_weight};
+use super::significance::MARGIN;
 use crate::data::Dataset;
 use crate::density::{Density, Sums};
 use crate::em::Mixture;
@@ -58,7 +58,7 @@ pub(super) fn assign<D: Density, P: Proportions>(
     }
     let (shares, ln_p) = best_shares(ln_f, &assigned.sums, data);
     let gain = total(&ln_p, data) - total(&assigned.ln_p, data);
-    if gain > (k as f64 + MARGIN) * row_weight(data) {
+    if gain > (k as f64 + MARGIN) * data.row_weight() {
         let layout = Layout::new(&Constant, k, model.layout.timeline);
         let theta = Constant.closed_form(&shares).unwrap_or_default().concat();
         let curves = Curves::new(&Constant, &layout, &theta);

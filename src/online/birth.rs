@@ -5,7 +5,7 @@ use std::slice::{from_mut, from_ref};
 
 use super::assign::Assigned;
 use super::floored::Floored;
-use super::significance::{LEAST_ROWS, MARGIN, bic_penalty, is_scattered, redundancy, row_weight};
+use super::significance::{LEAST_ROWS, MARGIN, bic_penalty, is_scattered, redundancy};
 use crate::data::{Dataset, Summary};
 use crate::density::{Block, Density, Sums};
 use crate::em::{Limits, Posterior, Problem, ProportionStep, Run, State};
@@ -44,7 +44,7 @@ fn required_gain<D: Density, P>(
 ) -> f64 {
     let count = |k| model.density.n_parameters(k, data.n_features());
     let parameters = count(2) - count(1) + model.layout.per_cluster.len();
-    (bic_penalty(parameters, data.n_rows(), redundancy) + redundancy * MARGIN) * row_weight(data)
+    (bic_penalty(parameters, data.n_rows(), redundancy) + redundancy * MARGIN) * data.row_weight()
 }
 
 fn is_sound<D: Density>(
@@ -218,6 +218,6 @@ pub(super) fn confirm<D: Density, P: Proportions>(
     let without = converge(&problem(k), current)?;
     let gain = with.objective - without.objective;
     let sound =
-        is_sound(density, &with.state.components[k], with.weights[k] / row_weight(rows), summary);
+        is_sound(density, &with.state.components[k], with.weights[k] / rows.row_weight(), summary);
     (sound && gain > required_gain(model, rows, redundancy)).then_some(with.state)
 }

@@ -6,17 +6,21 @@ use super::floored::Floored;
 use super::history::{self, Bin};
 use super::past::Past;
 use super::rows::{Row, dataset};
-use super::significance::{MARGIN, is_scattered, redundancy, row_weight};
+use super::significance::{MARGIN, is_scattered, redundancy};
 use super::{Event, onset, warm_up};
 use crate::data::{Dataset, Summary};
 use crate::density::{Density, Sums};
+use crate::detect::Novelty;
 use crate::em::{ProportionStep, State, TimeTable};
 use crate::error::Result;
+use crate::evidence::{Survey, onset_times};
 use crate::init::fit_proportions;
 use crate::model::MixtureModel;
 use crate::optimiser::Scoring;
 use crate::proportion::Proportions;
 
+/// The level of an onset's test. It is stricter than in a batch, since the question is put often.
+const LEVEL: f64 = 0.01;
 /// The steps that a new cluster is given to find its shape: four windows of rows at least.
 const BURN_IN_STEPS: u64 = 80;
 /// The steps to wait after a birth has failed, since confirming one is costly.
@@ -115,46 +119,65 @@ impl<D: Density, P: Proportions + Clone> Learner<D, P> {
 
         let rising = onset::rising_clusters(&self.past, &assigned.sums);
         self.update_densities(&assigned.sums)?;
-        let onsets = self.test_onsets(rising, recent, &window, &assigned)?;
+        let risen = self.risen(rising, recent, &window, &assigned)?;
+        let onsets = self.confirmed(&risen, recent)?;
         let every = if self.past.steps < EARLY_STEPS { RESTART_EVERY.0 } else { RESTART_EVERY.1 };
         let afresh = !onsets.is_empty() || self.past.steps.is_multiple_of(every);
         self.update_proportions(recent, &assigned.bins, afresh)?;
-        for (cluster, since) in onsets {
+        for (cluster, time) in onsets {
             self.past.announced[cluster] = true;
-            let time = self.model.appears().get(cluster).copied().unwrap_or(since).min(detected_at);
             events.push(Event::Onset { time, detected_at, cluster });
         }
         Ok(events)
     }
 
-    /// Those of the `rising` clusters that have clearly risen, each with the time since when.
-    fn test_onsets(
+    /// Those of the `risen` clusters that set in by the detector and the dating of a batch fit, each
+    /// with its time. That is costly, so after each denial it waits half as long again.
+    fn confirmed(&mut self, risen: &[usize], recent: &[Row]) -> Result<Vec<(usize, f64)>> {
+        let (wait, until) = self.past.denied.unwrap_or((1, 0));
+        if risen.is_empty() || self.past.steps < until {
+            return Ok(Vec::new());
+        }
+        let (model, rows) = (&self.model, self.sample_and(recent)?);
+        let survey = Survey::of(&rows, &model.density, &model.proportions, &Novelty, LEVEL)?;
+        let weights = assign(model, &rows)?.sums;
+        let shares: Vec<f64> =
+            weights.iter().map(|sums| sums.weight / rows.total_weight()).collect();
+        let times = onset_times(&Floored(&model.proportions).mixture(model), &shares, &survey);
+        let onsets: Vec<_> = risen.iter().filter_map(|&it| Some((it, times[it]?))).collect();
+        let longer = (wait + wait.div_ceil(2)).min(RESTART_EVERY.1);
+        self.past.denied = onsets.is_empty().then_some((longer, self.past.steps + wait));
+        Ok(onsets)
+    }
+
+    /// Those of the `rising` clusters that have clearly risen, by a test that is cheap enough for
+    /// every step.
+    fn risen(
         &self,
         rising: Vec<usize>,
         recent: &[Row],
         window: &Dataset,
         assigned: &Assigned,
-    ) -> Result<Vec<(usize, f64)>> {
+    ) -> Result<Vec<usize>> {
         if rising.is_empty() {
             return Ok(Vec::new());
         }
         let rows = self.sample_and(recent)?;
         let of_window = redundancy(window, &assigned.labels(recent.len()));
-        let test = |cluster: usize| {
+        let test = |&cluster: &usize| {
             let (now, before) = (assigned.sums[cluster].weight, self.past.sums[cluster].weight);
             let redundancy = if is_scattered(&assigned.posteriors_of(cluster, window)) {
                 1.0
             } else if self.past.is_in_burn_in(cluster) {
                 // Its birth has allowed for correlation, unless this is one of several runs of it.
-                of_window.min(1.0 + before / row_weight(window))
+                of_window.min(1.0 + before / window.row_weight())
             } else {
                 of_window
             };
             let needed = onset::required_evidence(&self.model, now / (now + before), redundancy);
-            let since = onset::since(&self.model, &rows, recent.len(), cluster, needed)?;
-            Some((cluster, since))
+            onset::has_risen(&self.model, &rows, recent.len(), cluster, needed)
         };
-        Ok(rising.into_iter().filter_map(test).collect())
+        Ok(rising.into_iter().filter(test).collect())
     }
 
     /// Whether an M-step on the sample and the window alone gains far more than chance would. A
@@ -174,7 +197,7 @@ impl<D: Density, P: Proportions + Clone> Learner<D, P> {
         let sampled: f64 = self.past.sample.rows().map(|row| row.weight).sum();
         let summed: f64 = self.past.sums.iter().map(|sums| sums.weight).sum();
         let lost = 1.0 - sampled.min(summed) / sampled.max(summed);
-        Ok(gain > lost * (parameters as f64 + MARGIN) * row_weight(&rows))
+        Ok(gain > lost * (parameters as f64 + MARGIN) * rows.row_weight())
     }
 
     /// The M-step on the sums of the past and of the `window`.
@@ -279,7 +302,7 @@ impl<D: Density, P: Proportions + Clone> Learner<D, P> {
         // If the cluster was there before, the sums credit its rows to others.
         if self.past.sample.rows().len() > 0 {
             let sample = self.sample_and(&[])?;
-            if assign(&self.model, &sample)?.sums[k - 1].weight > STRAY_ROWS * row_weight(&sample) {
+            if assign(&self.model, &sample)?.sums[k - 1].weight > STRAY_ROWS * sample.row_weight() {
                 self.rebuild_past_from_sample()?;
             }
         }

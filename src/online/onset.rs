@@ -47,15 +47,15 @@ pub(super) fn required_evidence<D: Density, P>(
     redundancy * (EVIDENCE + in_window * parameters as f64)
 }
 
-/// The time since which `cluster` has been commoner, by a log-likelihood ratio over `needed`, if it
-/// has. `rows` are a sample of the past and then the `window`.
-pub(super) fn since<D: Density, P: Proportions>(
+/// Whether `cluster` has become commoner, by a log-likelihood ratio over `needed`. `rows` are a
+/// sample of the past and then the `window`.
+pub(super) fn has_risen<D: Density, P: Proportions>(
     model: &MixtureModel<D, P>,
     rows: &Dataset,
     window: usize,
     cluster: usize,
     needed: f64,
-) -> Option<f64> {
+) -> bool {
     let posteriors = even_posteriors(model, rows, cluster);
     let has_risen = |&first: &usize| {
         let recent = &posteriors[first..];
@@ -69,7 +69,7 @@ pub(super) fn since<D: Density, P: Proportions>(
         })
     };
     let firsts = WINDOW_PARTS.map(|part| posteriors.len() - (window / part).max(1));
-    Some(rows.times()?[firsts.into_iter().find(has_risen)?])
+    firsts.iter().any(has_risen)
 }
 
 /// Each row's posterior of `cluster` if it had half of π, and the rest shared the other half as

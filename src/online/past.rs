@@ -20,6 +20,9 @@ pub(super) struct Past {
     pub steps: u64,
     /// The step before which no birth is tried, after one that failed.
     pub next_birth: u64,
+    /// How many steps the detector is next left alone after it has denied an onset, and until when.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub denied: Option<(u64, u64)>,
     /// The step at which the newest cluster's burn-in ends.
     pub settled_at: u64,
     pub optimiser_memory: Vec<f64>,
@@ -36,6 +39,7 @@ impl Past {
             sample: Sample::default(),
             steps: 0,
             next_birth: 0,
+            denied: None,
             settled_at: 0,
             optimiser_memory: Vec::new(),
         }
@@ -51,5 +55,6 @@ impl Past {
         self.sums.extend(sums);
         self.history.iter_mut().for_each(|bin| bin.weights.push(0.0));
         self.announced.push(false);
+        self.denied = None;
     }
 }

@@ -1,22 +1,16 @@
 //! How much log-likelihood counts as evidence, where neighbouring rows may be correlated.
 
 use crate::data::Dataset;
+use crate::detect::FEWEST_ROWS;
+use crate::evidence::correlation_time;
 
 /// Log-likelihood asked for beyond BIC's penalty, since the question is put at every step.
 pub(super) const MARGIN: f64 = 10.0;
 /// The fewest rows of a cluster; fewer are outliers.
-pub(super) const LEAST_ROWS: f64 = 8.0;
-
-/// An autocorrelation within this many standard errors of 0 ends the sum, so that independent rows
-/// are taken as such.
-const STANDARD_ERRORS: f64 = 2.5;
-/// Autocorrelations change slowly at long lags, so one stands for this part of its lag more.
-const LAG_STRIDE: usize = 8;
-
-/// The weight that counts as one row.
-pub(super) fn row_weight(data: &Dataset) -> f64 {
-    data.total_weight() / data.n_rows() as f64
-}
+pub(super) const LEAST_ROWS: f64 = FEWEST_ROWS as f64;
+/// A correlation time under this is taken for that of independent rows, which is never measured as
+/// exactly 1.
+const INDEPENDENT: f64 = 1.5;
 
 /// BIC's penalty, as a log-likelihood, for `parameters` more on `rows` of which each `redundancy`
 /// count as one.
@@ -26,14 +20,20 @@ pub(super) fn bic_penalty(parameters: usize, rows: usize, redundancy: f64) -> f6
     redundancy * parameters as f64 * per_parameter
 }
 
-/// How many consecutive rows tell as much as one independent row: the integrated autocorrelation of
+/// How many consecutive rows tell as much as one independent row: the correlation time of
 /// the rows about their own cluster's mean, averaged over the features.
 ///
 /// Given the labels of the larger of two models, a real change does not count as correlation.
 pub(super) fn redundancy(data: &Dataset, labels: &[usize]) -> f64 {
-    let of_feature = |j| integrated_autocorrelation(&residuals(data.feature(j), labels));
-    let each: Vec<f64> = (0..data.n_features()).filter_map(of_feature).collect();
-    (each.iter().sum::<f64>() / each.len().max(1) as f64).max(1.0)
+    let of_feature = |j| {
+        let residuals = residuals(data.feature(j), labels);
+        // Rows that alternate still repeat each other's spread.
+        let alternating =
+            residuals.iter().zip([1.0, -1.0].iter().cycle()).map(|(x, sign)| x * sign);
+        correlation_time(&[alternating.collect()]).max(correlation_time(&[residuals]))
+    };
+    let mean = (0..data.n_features()).map(of_feature).sum::<f64>() / data.n_features() as f64;
+    if mean < INDEPENDENT { 1.0 } else { mean }
 }
 
 /// Whether a cluster with these `posteriors` lies at random among the other rows. Correlated noise
@@ -41,7 +41,7 @@ pub(super) fn redundancy(data: &Dataset, labels: &[usize]) -> f64 {
 pub(super) fn is_scattered(posteriors: &[f64]) -> bool {
     let (rows, inside) = (posteriors.len() as f64, posteriors.iter().sum::<f64>());
     let centred: Vec<f64> = posteriors.iter().map(|y| y - inside / rows).collect();
-    inside.min(rows - inside) >= LEAST_ROWS && integrated_autocorrelation(&centred) == Some(1.0)
+    inside.min(rows - inside) >= LEAST_ROWS && correlation_time(&[centred]) < INDEPENDENT
 }
 
 /// 0 where a value is missing.
@@ -53,28 +53,6 @@ fn residuals(values: impl Iterator<Item = f64> + Clone, labels: &[usize]) -> Vec
         means[label] += (x - means[label]) / counts[label];
     }
     values.zip(labels).map(|(x, &label)| if x.is_nan() { 0.0 } else { x - means[label] }).collect()
-}
-
-/// 1 + 2 Σ |ρ| over the first lags; none for residuals that are all 0. The sign is dropped, since
-/// rows that alternate still repeat each other's spread.
-fn integrated_autocorrelation(residuals: &[f64]) -> Option<f64> {
-    let product = |lag: usize| residuals.iter().zip(&residuals[lag..]).map(|(a, b)| a * b).sum();
-    let squares: f64 = product(0);
-    if squares == 0.0 {
-        return None;
-    }
-    let chance = STANDARD_ERRORS / (residuals.len() as f64).sqrt();
-    let (mut lag, mut sum) = (1, 0.0);
-    while lag < residuals.len() {
-        let correlation = (product(lag) / squares).abs();
-        if correlation <= chance {
-            break;
-        }
-        let stride = 1 + lag / LAG_STRIDE;
-        sum += stride as f64 * correlation;
-        lag += stride;
-    }
-    Some(1.0 + 2.0 * sum)
 }
 
 #[cfg(test)]
@@ -91,7 +69,7 @@ mod tests {
             let next = |x: &f64| Some(rho * x + random.random_range(-1.0..1.0));
             let series: Vec<f64> = std::iter::successors(Some(0.0), next).take(100_000).collect();
             let expected = (1.0 + rho.abs()) / (1.0 - rho.abs());
-            let found = integrated_autocorrelation(&series).unwrap();
+            let found = redundancy(&Dataset::from_columns(vec![series]).unwrap(), &[0; 100_000]);
             assert!((found / expected - 1.0).abs() < 0.2, "{found} for {expected}");
         }
     }

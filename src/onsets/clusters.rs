@@ -2,7 +2,7 @@
 
 use rayon::prelude::*;
 
-use super::timeless::{Timeless, in_sample};
+use super::timeless::{SAMPLE_ROWS, Timeless};
 use crate::data::spread_places;
 use crate::density::Density;
 use crate::error::Result;
@@ -14,12 +14,8 @@ use crate::proportion::Constant;
 const LADDER: [usize; 7] = [1, 2, 3, 4, 6, 8, 12];
 /// The kinds together have no more clusters than this, unless each has one.
 const MOST_CLUSTERS: usize = 32;
-/// The rows of a kind that its clusters are fitted to.
-const SAMPLE_ROWS: usize = 8_000;
-/// The climb ends after this many steps in a row without a gain.
-const PATIENCE: usize = 2;
 
-/// Each row's cluster, given its kind. The clusters are numbered kind by kind, the largest first.
+/// Each row's cluster, given its kind. The clusters are numbered kind by kind, the earliest first.
 pub(super) fn partition<D: Density>(
     timeless: &Timeless<'_, D>,
     kind_of: &[usize],
@@ -39,7 +35,8 @@ pub(super) fn partition<D: Density>(
     Ok(labels)
 }
 
-/// `rows` in at most `most` clusters, chosen by BIC with the rows that count as independent.
+/// `rows` in at most `most` clusters, chosen by BIC with the rows that count as independent. The
+/// climb ends after two steps without a gain.
 fn divided<D: Density>(
     timeless: &Timeless<'_, D>,
     rows: &[usize],
@@ -48,7 +45,8 @@ fn divided<D: Density>(
 ) -> Result<Vec<Vec<usize>>> {
     let sample: Vec<usize> =
         spread_places(rows.len(), SAMPLE_ROWS).into_iter().map(|at| rows[at]).collect();
-    let r = in_sample(correlation_time, sample.len(), rows.len());
+    // The rows of a sample lie further apart, and are less alike.
+    let r = (correlation_time * sample.len() as f64 / rows.len() as f64).max(1.0);
     let sample = timeless.select(&sample)?;
     let is_unsound = |warning: &Warning| {
         matches!(warning, Warning::CollapsedCluster { .. } | Warning::EmptyCluster { .. })
@@ -64,7 +62,7 @@ fn divided<D: Density>(
             scored.as_ref().is_some_and(|(own, _)| fits.iter().all(|(other, _)| own < other));
         without_gain = if gains { 0 } else { without_gain + 1 };
         fits.extend(scored);
-        if without_gain == PATIENCE {
+        if without_gain == 2 {
             break;
         }
     }
@@ -77,6 +75,7 @@ fn divided<D: Density>(
     let labels = best.mixture().labels(&timeless.select(rows)?.data);
     rows.iter().zip(labels).for_each(|(&row, label)| clusters[label].push(row));
     clusters.retain(|rows| !rows.is_empty());
-    clusters.sort_by_key(|rows| std::cmp::Reverse(rows.len()));
+    // The first cluster of all can never rise, so it must be an early one.
+    clusters.sort_by_key(|rows| rows[rows.len() / 4]);
     Ok(clusters)
 }

@@ -2,9 +2,6 @@
 
 use std::fmt;
 
-/// From this correlation time on, it is worth a mention.
-const NOTICEABLE_CORRELATION: f64 = 1.5;
-
 #[derive(Clone, Debug, PartialEq)]
 pub(super) enum Decision {
     FeaturesGiven,
@@ -15,6 +12,8 @@ pub(super) enum Decision {
         k: usize,
         correlation_time: f64,
     },
+    Cheaper,
+    StoppedEarly,
     NoRidge,
     RidgeGiven,
     /// `None` keeps the density's own.
@@ -36,11 +35,13 @@ impl fmt::Display for Decision {
             Self::ClustersGiven(k) => write!(f, "Clusters: {k}, as you asked."),
             Self::Clusters { k, correlation_time } => {
                 write!(f, "Clusters: {k}, as many for each kind of row as BIC calls for")?;
-                if *correlation_time >= NOTICEABLE_CORRELATION {
+                if *correlation_time >= 1.5 {
                     write!(f, ", with {correlation_time:.1} neighbouring rows counted as one, since they are alike")?;
                 }
                 f.write_str(".")
             }
+            Self::Cheaper => f.write_str("Covariance: without correlations, since the rows are too few for so many features."),
+            Self::StoppedEarly => f.write_str("Fit: stopped after its first iterations, since a likelier one follows something other than the onsets."),
             Self::NoRidge => f.write_str("Ridge: none, since this density has no covariance."),
             Self::RidgeGiven => f.write_str("Ridge: as you gave it."),
             Self::Ridge(None) => {

@@ -13,12 +13,12 @@
 //! [`OnsetSearch`] has the settings, and takes any density and proportion model.
 
 mod clusters;
+mod covariance;
 mod decision;
-mod proposal;
-mod pruning;
-mod revision;
-mod ridge;
+mod notes;
+mod odd_cells;
 mod search;
+mod seeds;
 mod timeless;
 mod transform;
 mod words;
@@ -31,7 +31,7 @@ pub(crate) use words::p_value_text;
 use crate::data::Dataset;
 use crate::density::{Density, Gaussian};
 use crate::error::Result;
-use crate::evidence::{Evidence, Onset};
+use crate::evidence::{Change, Evidence, Onset};
 use crate::model::{Fit, MixtureModel, Warning};
 use crate::proportion::{Proportions, SigmoidOnsets};
 
@@ -47,6 +47,9 @@ pub struct Onsets<D: Density = Gaussian, P = SigmoidOnsets> {
     decisions: Vec<Decision>,
     /// How odd rows were read, which calls for no caution here.
     readings: Vec<Warning>,
+    /// The time and feature of each wild value, whose row was set aside.
+    wild: Vec<(f64, String)>,
+    gaps: Vec<odd_cells::Gap>,
 }
 
 impl<D: Density + Default, P: Proportions + Clone + Default> MixtureModel<D, P> {
@@ -84,12 +87,17 @@ impl<D: Density, P: Proportions> Onsets<D, P> {
             _ => true,
         });
         fit.set_metadata(KINDS, format!("{:?}", evidence.kinds()));
-        Self { fit, evidence, alpha, decisions, readings }
+        Self { fit, evidence, alpha, decisions, readings, wild: Vec::new(), gaps: Vec::new() }
     }
 
     /// The onsets, in order of time. None is an answer too: no new kind set in.
     pub fn onsets(&self) -> &[Onset] {
         self.evidence.onsets()
+    }
+
+    /// Every change with its type, the onsets among them.
+    pub fn changes(&self) -> &[Change] {
+        self.evidence.changes()
     }
 
     /// The onsets with each cluster's kind, and the rest of what the tests found.
@@ -117,7 +125,7 @@ impl<D: Density, P: Proportions> Onsets<D, P> {
         Ok(kinds)
     }
 
-    /// What was chosen and why, a sentence each: the features, the clusters and the ridge.
+    /// What was chosen and why, a sentence each: the features, the clusters and the covariance.
     pub fn decisions(&self) -> Vec<String> {
         self.decisions.iter().map(ToString::to_string).collect()
     }

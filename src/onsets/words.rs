@@ -8,17 +8,13 @@ use crate::evidence::{Contrast, Onset};
 use crate::model::{number, write_table};
 use crate::proportion::Proportions;
 
-/// With fewer independent rows than this, only a large change can be shown.
-const FEW_ROWS: f64 = 100.0;
-/// From this correlation time on, it is the likeness of the rows that makes them few.
-const ALIKE: f64 = 2.0;
 /// Below this, the digits of a p-value rest on the far tail of an approximation.
 const SMALLEST_P: f64 = 1e-9;
-/// The most times that a sentence lists.
+/// The most times that a sentence lists, and the most onsets that the table does.
 const LISTED: usize = 8;
 
 /// Writes a time, such as a date, or returns `None` to leave it a number.
-type Clock<'a> = &'a dyn Fn(f64) -> Option<String>;
+pub(super) type Clock<'a> = &'a dyn Fn(f64) -> Option<String>;
 
 pub(crate) fn p_value_text(p: f64) -> String {
     match p {
@@ -28,7 +24,7 @@ pub(crate) fn p_value_text(p: f64) -> String {
     }
 }
 
-fn share_text(share: f64) -> String {
+pub(super) fn share_text(share: f64) -> String {
     format!("{:.1}%", 100.0 * share)
 }
 
@@ -41,7 +37,7 @@ fn without_trailing_zeros(text: String) -> String {
 }
 
 /// `a`, `a and b`, or `a, b and c`.
-fn listed(mut items: Vec<String>) -> String {
+pub(super) fn listed(mut items: Vec<String>) -> String {
     if items.len() > LISTED {
         let more = items.split_off(LISTED - 1).len();
         items.push(format!("{more} more"));
@@ -54,6 +50,14 @@ fn listed(mut items: Vec<String>) -> String {
 
 impl fmt::Display for Contrast {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        if let Some(class) = &self.class {
+            let [after, before] = [self.after, self.before].map(share_text);
+            return write!(
+                f,
+                "the class `{class}` of `{}` ({after} of its rows, against {before} before)",
+                self.name
+            );
+        }
         let direction = if self.separation > 0.0 { "higher" } else { "lower" };
         let digits =
             (3..9).find(|&digits| number(self.after, digits) != number(self.before, digits));
@@ -74,7 +78,7 @@ impl<D: Density, P: Proportions> Onsets<D, P> {
     }
 
     /// A time, with its group if it has one.
-    fn when(&self, time: f64, group: Option<&str>, clock: Clock<'_>) -> String {
+    pub(super) fn when(&self, time: f64, group: Option<&str>, clock: Clock<'_>) -> String {
         let group = group.map(|group| format!(" in {group}"));
         self.time_text(time, clock) + &group.unwrap_or_default()
     }
@@ -83,7 +87,13 @@ impl<D: Density, P: Proportions> Onsets<D, P> {
     /// `None` to leave it a number.
     pub fn answer(&self, clock: impl Fn(f64) -> Option<String>) -> String {
         let when = |onset: &Onset| self.when(onset.time, onset.group.as_deref(), &clock);
-        match self.onsets() {
+        let borderline = self.largest().into_iter().filter(|it| self.is_borderline(it)).map(when);
+        let caution = match (self.onsets().len(), listed(borderline.collect())) {
+            (_, times) if times.is_empty() => String::new(),
+            (1, _) => " The evidence is borderline.".into(),
+            (_, times) => format!(" The evidence is borderline at {times}."),
+        };
+        let sentence = match self.onsets() {
             [] => format!(
                 "No onset: nothing shows that a new kind of row sets in (at the level {}).",
                 self.alpha
@@ -97,11 +107,30 @@ impl<D: Density, P: Proportions> Onsets<D, P> {
                     share_text(only.share_after)
                 )
             }
+            onsets if onsets.len() > LISTED => {
+                let times = listed(self.largest().into_iter().map(when).collect());
+                format!("{} onsets: the largest new kinds of row set in at {times}.", onsets.len())
+            }
             onsets => {
                 let times = listed(onsets.iter().map(when).collect());
                 format!("{} onsets: a new kind of row sets in at {times}.", onsets.len())
             }
-        }
+        };
+        sentence + &caution
+    }
+
+    /// Whether a level five times as strict would not list the onset.
+    pub fn is_borderline(&self, onset: &Onset) -> bool {
+        5.0 * onset.p_value >= self.alpha
+    }
+
+    /// The onsets that the text tells of, in their order: all of a few, or else the largest.
+    fn largest(&self) -> Vec<&Onset> {
+        let mut places: Vec<usize> = (0..self.onsets().len()).collect();
+        places.sort_by(|&a, &b| self.onsets()[b].size.total_cmp(&self.onsets()[a].size));
+        places.truncate(LISTED);
+        places.sort_unstable();
+        places.into_iter().map(|at| &self.onsets()[at]).collect()
     }
 
     /// What is new about each onset's kind, a sentence each.
@@ -112,42 +141,11 @@ impl<D: Density, P: Proportions> Onsets<D, P> {
             let features = listed(onset.features.iter().map(ToString::to_string).collect());
             format!("Kind {}{group} has {features}.", onset.kind + 1)
         };
-        self.onsets().iter().filter(|onset| !onset.features.is_empty()).map(describe).collect()
-    }
-
-    /// What else was seen: changes that are no onsets, too few rows, and odd times or weights.
-    pub fn notes(&self, clock: impl Fn(f64) -> Option<String>) -> Vec<String> {
-        let mut notes: Vec<String> = self.readings.iter().map(ToString::to_string).collect();
-        let changes = self.evidence.other_changes_by_group();
-        let changes: Vec<_> = changes.map(|(time, group)| self.when(time, group, &clock)).collect();
-        if !changes.is_empty() {
-            notes.push(format!(
-                "the rows change at {} without a new kind setting in: one ends or returns, the shares shift, or the features drift",
-                listed(changes)
-            ));
-        }
-        let (rows, r) = (self.fit.n_rows(), self.evidence.correlation_time());
-        let independent = rows as f64 / r;
-        if r >= ALIKE && independent < FEW_ROWS {
-            notes.push(format!(
-                "neighbouring rows are so alike that the {rows} tell as much as {independent:.0} independent ones, so only a large change can be shown"
-            ));
-        } else if independent < FEW_ROWS {
-            notes.push(format!("with {rows} rows, only a large change can be shown"));
-        }
-        let names = self
-            .fit
-            .transform()
-            .map_or_else(|| self.fit.feature_names().to_vec(), |it| it.output_names());
-        let slow: Vec<String> =
-            self.evidence.slow_features.iter().map(|&j| format!("`{}`", names[j])).collect();
-        if !slow.is_empty() && independent < FEW_ROWS {
-            notes.push(format!(
-                "neighbours are far more alike in {} than in the other features; without those (--features), more may be shown",
-                listed(slow)
-            ));
-        }
-        notes
+        self.largest()
+            .into_iter()
+            .filter(|onset| !onset.features.is_empty())
+            .map(describe)
+            .collect()
     }
 
     /// The text of `Display` without the warnings and notes.
@@ -156,7 +154,7 @@ impl<D: Density, P: Proportions> Onsets<D, P> {
         let time = |time: f64| self.time_text(time, &clock);
         let column = |title: &str, cell: &dyn Fn(&Onset) -> String| {
             std::iter::once(title.to_owned())
-                .chain(self.onsets().iter().map(cell))
+                .chain(self.largest().into_iter().map(cell))
                 .collect::<Vec<_>>()
         };
         let mut columns = vec![
@@ -166,6 +164,7 @@ impl<D: Density, P: Proportions> Onsets<D, P> {
                 format!("{} to {}", time(onset.interval.0), time(onset.interval.1))
             }),
             column("p-value", &|onset| p_value_text(onset.p_value)),
+            column("size", &|onset| format!("{:.1}", onset.size)),
             column("share before", &|onset| share_text(onset.share_before)),
             column("share after", &|onset| share_text(onset.share_after)),
         ];
@@ -176,6 +175,16 @@ impl<D: Density, P: Proportions> Onsets<D, P> {
         if !self.onsets().is_empty() {
             out.push('\n');
             let _ = write_table(&mut out, &columns);
+            if self.onsets().len() > LISTED {
+                let _ = writeln!(
+                    out,
+                    "and {} smaller ones; the report and the JSON list them all",
+                    self.onsets().len() - LISTED
+                );
+            }
+            out.push_str(
+                "A size is the kind's distance from all earlier rows, in standard deviations.\n",
+            );
         }
         for sentences in [self.novelties(), self.decisions()].iter().filter(|it| !it.is_empty()) {
             let _ = writeln!(out, "\n{}", sentences.join("\n"));

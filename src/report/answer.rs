@@ -77,18 +77,29 @@ fn onsets(page: &mut Page, answer: &Answer<'_>, kinds: &Facts<'_>) {
     if answer.onsets.is_empty() {
         return;
     }
-    let mut table =
-        Table::new(["Kind", "Onset", "95% interval", "p-value", "Share before", "Share after"]);
+    let mut table = Table::new([
+        "Kind",
+        "Onset",
+        "95% interval",
+        "p-value",
+        "Size",
+        "Share before",
+        "Share after",
+    ]);
     table.head.extend(answer.onsets[0].group.as_ref().map(|_| "Group".into()));
     for (onset, [time, low, high]) in answer.onsets.iter().zip(&answer.times) {
         let mut row = vec![sections::group(kinds, onset.kind), Cell::from(time).strong_if(true)];
-        row.extend([format!("{low} to {high}"), p_value_text(onset.p_value)].map(Cell::from));
+        row.extend(
+            [format!("{low} to {high}"), p_value_text(onset.p_value), format!("{:.1}", onset.size)]
+                .map(Cell::from),
+        );
         row.extend([onset.share_before, onset.share_after].map(|share| Cell::from(percent(share))));
         row.extend(onset.group.as_ref().map(Cell::from));
         table.rows.push(row);
     }
     let caption = "Kind 1 was there from the start. An onset is the time by which a kind's share has \
-                   made half of its rise. The p-value is the chance, at most, that rows without a \
-                   change would show one as clear.";
+                   made half of its rise. The p-value is the chance that a record in which nothing \
+                   sets in would show an onset as clear. The size is the kind's distance from all \
+                   earlier rows, in standard deviations.";
     page.table(&table, caption);
 }

@@ -3,6 +3,7 @@
 use std::ops::RangeInclusive;
 use std::sync::Arc;
 
+use crate::detect::{Detector, Novelty};
 use crate::em::{EStep, Limits, Observer, ProportionStep, Variant};
 use crate::error::{Error, Result, check_count, check_finite, check_non_negative, require};
 use crate::init::{Initialiser, Start};
@@ -33,6 +34,11 @@ pub(crate) struct Settings {
     pub starts: Option<usize>,
     pub refine: Option<bool>,
     pub limits: Limits,
+    /// Whether the tolerance was asked for, and is not merely the default.
+    pub has_tolerance: bool,
+    /// What a search for onsets did: the detector that it used, and the rows that it gave no weight.
+    pub detector: Arc<dyn Detector>,
+    pub set_aside: Vec<usize>,
     pub seed: u64,
     pub threads: Option<usize>,
 }
@@ -53,6 +59,9 @@ impl Default for Settings {
             starts: None,
             refine: None,
             limits: Limits { max_iterations: 1000, tolerance: 1e-9 },
+            has_tolerance: false,
+            detector: Arc::new(Novelty),
+            set_aside: Vec::new(),
             seed: 0,
             threads: None,
         }
@@ -111,22 +120,10 @@ impl Settings {
 
     /// The same without anything that [steers the search](Self::steers_search).
     pub fn unsteered(self) -> Self {
-        let Self { optimiser, observers, preprocess, span, e_step, limits, seed, threads, .. } =
-            self;
         let mut regularisers = self.regularisers;
         regularisers.retain(|regulariser| regulariser.only_smooths());
-        Self {
-            regularisers,
-            optimiser,
-            observers,
-            preprocess,
-            span,
-            e_step,
-            limits,
-            seed,
-            threads,
-            ..Self::default()
-        }
+        let (holds, initialisers) = (Vec::new(), Vec::new());
+        Self { regularisers, holds, initialisers, init: None, starts: None, refine: None, ..self }
     }
 
     pub fn validate(&self) -> Result<()> {

@@ -27,7 +27,7 @@ use crate::data::Dataset;
 use crate::density::{Density, Gaussian};
 use crate::em::StopReason;
 use crate::error::{Error, Result, check_non_negative, require};
-use crate::evidence::{DEFAULT_ALPHA, Evidence, Survey};
+use crate::evidence::{DEFAULT_ALPHA, Evidence};
 use crate::metrics::argmax;
 use crate::model::{Builder, Fit, MAX_CLUSTERS, Prepared, Warning, check_count};
 use crate::proportion::{Proportions, SigmoidOnsets};
@@ -153,8 +153,8 @@ impl<D: Density, P: Proportions> Sweep<D, P> {
 
         let mut evidence = Vec::new();
         if fits[0].proportions().uses_time() {
-            let survey = Survey::of(data, DEFAULT_ALPHA, fits[0].settings.seed)?;
-            evidence = fits.par_iter().map(|fit| fit.judge(data, &survey)).collect();
+            let survey = fits[0].survey(data, DEFAULT_ALPHA)?;
+            evidence = fits.par_iter().map(|fit| fit.judge(&survey)).collect();
         }
         let duration =
             onsets::duration_without_pauses(data).unwrap_or(fits[0].layout.timeline.span);

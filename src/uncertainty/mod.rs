@@ -23,9 +23,9 @@ use statrs::distribution::{ContinuousCDF, Normal};
 use crate::data::Dataset;
 use crate::density::Density;
 use crate::em::{Problem, State};
-use crate::error::{Result, check_length, require};
-use crate::evidence::{DEFAULT_ALPHA, Survey};
-use crate::model::{Fit, Prepared};
+use crate::error::{Result, require};
+use crate::evidence::DEFAULT_ALPHA;
+use crate::model::Fit;
 use crate::name::interned;
 use crate::proportion::Proportions;
 
@@ -127,7 +127,7 @@ impl<D: Density, P: Proportions> Fit<D, P> {
         if !self.proportions.uses_time() {
             return Ok(Vec::new());
         }
-        let evidence = self.judge(data, &Survey::of(data, DEFAULT_ALPHA, self.settings.seed)?);
+        let evidence = self.judge(&self.survey(data, DEFAULT_ALPHA)?);
         let mut all = Vec::new();
         for curves in self.curves().of_each_group() {
             let group = curves.group.map(|group| self.layout.group_names()[group].as_str());
@@ -150,22 +150,7 @@ impl<D: Density, P: Proportions> Fit<D, P> {
         work: impl FnOnce(&Problem<'_, D>, &State<D::Component>, f64) -> Result<Uncertainty> + Send,
     ) -> Result<Uncertainty> {
         require(level > 0.0 && level < 1.0, "the confidence level", level, "between 0 and 1")?;
-        check_length("rows (those that were fitted)", self.n_rows(), data.n_rows())?;
-        self.settings.install(|| {
-            let found = self.log_likelihood_of(data)?;
-            let same = approx::relative_eq!(
-                found,
-                self.log_likelihood(),
-                epsilon = 1e-6,
-                max_relative = 1e-6
-            );
-            require(
-                same,
-                "the rows' log-likelihood",
-                found,
-                "the fit's own; give the rows that were fitted",
-            )?;
-            let rows = Prepared::new(data, self.transform.clone(), &self.density)?;
+        self.with_fitted_rows(data, |rows| {
             let proportions = self.settings.step(&self.proportions, self.layout.clone())?;
             let problem = Problem {
                 data: &rows.data,

@@ -1,0 +1,143 @@
+//! Finding the changes in a record of rows, before any mixture is fitted.
+//!
+//! A [`Detector`] says what changed and about when. The mixture then sorts the rows into kinds and
+//! dates them; see [`crate::onsets`]. [`Novelty`] is the built-in detector, and
+//! `examples/custom_detector.rs` replaces it.
+
+mod bouts;
+mod candidates;
+mod kinds;
+mod minorities;
+mod presence;
+mod record;
+mod segments;
+mod size;
+mod stages;
+mod tree;
+mod wander;
+
+use std::fmt::Debug;
+
+use serde::Serialize;
+
+use candidates::Candidates;
+pub(crate) use candidates::MOST_CORRELATED;
+pub use record::Record;
+use stages::Stages;
+pub(crate) use wander::Wander;
+
+use crate::error::Result;
+
+/// Fewer rows than this are outliers, and no kind.
+pub(crate) const FEWEST_ROWS: usize = 8;
+/// The share of a record that counts as a moment. A kind must last longer, and changes that are
+/// nearer to each other are one.
+pub(crate) const MOMENT: f64 = 0.02;
+
+/// Finds the changes in one group's rows.
+pub trait Detector: Debug + Send + Sync {
+    /// The changes whose p-value is under `alpha`, in any order.
+    fn detect(&self, record: &Record, alpha: f64) -> Result<Vec<Detection>>;
+}
+
+/// What happens at a change.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+#[serde(rename_all = "snake_case")]
+#[non_exhaustive]
+pub enum ChangeType {
+    /// Rows appear that are unlike all earlier ones, and go on coming.
+    Onset,
+    /// A kind comes back after an absence.
+    Return,
+    /// A kind stops coming.
+    End,
+    /// The rows change in a step, but no kind comes or goes: the shares or a level move.
+    Shift,
+}
+
+/// A change as a [`Detector`] reports it. Rows are counted from 0 in their [`Record`].
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Detection {
+    /// What happens.
+    pub r#type: ChangeType,
+    /// About the first row after the change.
+    pub at: usize,
+    /// The rows of the kind that comes or goes, rising. They need not be all of them.
+    pub rows: Vec<usize>,
+    /// The chance that a record without such a change shows one as clear.
+    pub p_value: f64,
+    /// How far those rows are from the others, in standard deviations of the features.
+    pub size: f64,
+}
+
+impl Detection {
+    /// A change with these fields.
+    pub fn new(r#type: ChangeType, at: usize, rows: Vec<usize>, p_value: f64, size: f64) -> Self {
+        Self { r#type, at, rows, p_value, size }
+    }
+
+    /// The rows from the change on.
+    pub(crate) fn later_rows(&self) -> &[usize] {
+        from_row(&self.rows, self.at)
+    }
+
+    pub(crate) fn is_onset(&self) -> bool {
+        self.r#type == ChangeType::Onset
+    }
+
+    /// Whether the two are too near to be told apart. A rare kind's first rows take a while.
+    fn coincides_with(&self, other: &Self, n_rows: usize) -> bool {
+        let delay = |it: &Self| match it.later_rows().get(FEWEST_ROWS) {
+            Some(row) if it.is_onset() => row - it.at,
+            _ => 0,
+        };
+        self.at.abs_diff(other.at) <= (MOMENT * n_rows as f64) as usize + delay(self) + delay(other)
+    }
+}
+
+/// The built-in detector: a kind sets in when rows appear that are unlike the earlier ones, by more
+/// than the record's own wander explains, and they go on coming. `docs/onsets.md` has the method.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Novelty;
+
+impl Detector for Novelty {
+    fn detect(&self, record: &Record, alpha: f64) -> Result<Vec<Detection>> {
+        if record.n_features() == 0 || record.n_rows() < 3 * FEWEST_ROWS {
+            return Ok(Vec::new());
+        }
+        let (candidates, stages) = rayon::join(
+            || Candidates::of(record),
+            || Stages::of(record, alpha).changes(record, alpha),
+        );
+        // Kinds that take turns make a record restless, however steady each is.
+        let takes_turns = stages.iter().any(|it| it.r#type == ChangeType::Return);
+        let minorities = minorities::changes(record, &candidates, takes_turns, alpha);
+
+        // An onset says more than another change at its place, and a stage more than a part of it.
+        let (mut all, steps): (Vec<_>, Vec<_>) = stages.into_iter().partition(Detection::is_onset);
+        let (mut onsets, absences): (Vec<_>, _) =
+            minorities.into_iter().partition(Detection::is_onset);
+        onsets.retain(|it| !all.iter().any(|stage| bouts::came_with(it, stage)));
+        for mut more in [onsets, absences, steps] {
+            more.retain(|it| !all.iter().any(|known| known.coincides_with(it, record.n_rows())));
+            all.extend(more);
+        }
+        all.retain(|it| !it.is_onset() || bouts::p_value(&candidates, it) < alpha);
+        Ok(all)
+    }
+}
+
+/// The median, or with another `share` another quantile, of some values.
+pub(crate) fn quantile(mut values: Vec<f64>, share: f64) -> f64 {
+    let place = ((values.len() - 1) as f64 * share).round() as usize;
+    *values.select_nth_unstable_by(place, f64::total_cmp).1
+}
+
+/// Those of the rising `rows` that are `first` or later.
+fn from_row(rows: &[usize], first: usize) -> &[usize] {
+    &rows[rows.partition_point(|&row| row < first)..]
+}
+
+#[cfg(test)]
+mod made_up;

@@ -1,0 +1,134 @@
+//! Which clusters of a fit set in at each onset, and when by that fit.
+
+use std::ops::Range;
+
+use super::rise::{Rise, Shares};
+use super::survey::{Group, Survey};
+use crate::data::Dataset;
+use crate::density::Density;
+use crate::detect::{ChangeType, Detection};
+use crate::em::{Mixture, Posterior};
+use crate::metrics::argmax;
+use crate::simd::{self, Column};
+
+/// Each cluster's chance in each surveyed row.
+pub(super) struct Chances {
+    /// By the fit's posteriors.
+    pub fitted: Vec<Vec<f64>>,
+    /// By the features alone, into which the fit cannot plant its own trend.
+    recognised: Vec<Vec<f64>>,
+}
+
+impl Chances {
+    /// `shares` are the clusters' shares of all the rows; with none, nothing is worked out.
+    pub fn of<D: Density>(mixture: &Mixture<'_, D>, shares: &[f64], sample: &Dataset) -> Self {
+        let none = vec![Vec::with_capacity(sample.n_rows()); shares.len()];
+        let mut chances = Self { fitted: none.clone(), recognised: none };
+        let (ones, mut timeless) = (Column::splat(1.0), vec![Column::ZERO; shares.len()]);
+        let mut add = |block: Posterior<'_>| {
+            for ((z, ln_f), share) in timeless.iter_mut().zip(block.ln_f).zip(shares) {
+                let ln_share = share.max(f64::MIN_POSITIVE).ln();
+                simd::update(z, |i, _| ln_share + ln_f[i]);
+            }
+            simd::softmax(&mut timeless, &ones, &mut Column::splat(0.0));
+            let rows = sample.block_rows(block.b).len();
+            chances.fitted.iter_mut().zip(block.y).for_each(|(all, y)| all.extend(&y[..rows]));
+            chances
+                .recognised
+                .iter_mut()
+                .zip(&timeless)
+                .for_each(|(all, z)| all.extend(&z[..rows]));
+        };
+        let blocks = if shares.is_empty() { 0 } else { sample.n_blocks() };
+        mixture.visit(sample, 0..blocks, &|_| ones, &mut add);
+        chances
+    }
+}
+
+/// A change with its date.
+#[derive(Clone, Debug)]
+pub(super) struct Dated {
+    pub r#type: ChangeType,
+    pub p_value: f64,
+    pub size: f64,
+    pub rise: Rise,
+    /// The clusters that set in, if it is an onset and the fit has any for it.
+    pub clusters: Vec<usize>,
+}
+
+/// The changes of `group`, in the order of its detections.
+pub(super) fn dated(group: &Group, chances: &Chances) -> Vec<Dated> {
+    let (detections, n) = (&group.detections, group.rows.len());
+    let onsets: Vec<_> =
+        chances.fitted.iter().map(|it| onset_of(group, &it[group.rows.clone()])).collect();
+    let date = |(index, it): (usize, &Detection)| {
+        let clusters: Vec<usize> =
+            (0..onsets.len()).filter(|&k| onsets[k] == Some(index)).collect();
+        // A change is dated between its neighbours, less any that share its first row.
+        let start =
+            detections.iter().map(|other| other.at).filter(|&at| at < it.at).max().unwrap_or(0);
+        let rise = if clusters.is_empty() {
+            let end = detections.iter().map(|other| other.at).find(|&at| at > it.at).unwrap_or(n);
+            rise_of_rows(it, start..end, n)
+        } else {
+            let rise_by = |chances: &[Vec<f64>]| {
+                let of_row = |row: usize| clusters.iter().map(|&k| chances[k][row]).sum();
+                let shares = Shares::new(group.rows.clone().map(of_row));
+                Rise::of(&shares, start..shares.clearest_end(start, it.at))
+            };
+            // The posteriors give the best date, but would make it seem surer than it is.
+            let mut rise = rise_by(&chances.recognised);
+            rise.at = rise_by(&chances.fitted).at;
+            rise
+        };
+        Dated { r#type: it.r#type, p_value: it.p_value, size: it.size, rise, clusters }
+    };
+    detections.iter().enumerate().map(date).collect()
+}
+
+/// When each cluster sets in, if it does; in the first group in which it does.
+pub(crate) fn onset_times<D: Density>(
+    mixture: &Mixture<'_, D>,
+    shares: &[f64],
+    survey: &Survey,
+) -> Vec<Option<f64>> {
+    let chances = Chances::of(mixture, shares, &survey.sample);
+    let (mut onsets, times) = (vec![None; shares.len()], survey.sample.times().unwrap_or_default());
+    for group in &survey.groups {
+        for onset in dated(group, &chances) {
+            for cluster in onset.clusters {
+                onsets[cluster].get_or_insert(times[group.rows.start + onset.rise.at]);
+            }
+        }
+    }
+    onsets
+}
+
+/// The rise of the detector's own rows; or their fall, at an end.
+fn rise_of_rows(change: &Detection, window: Range<usize>, n: usize) -> Rise {
+    let falls = change.r#type == ChangeType::End;
+    let mut chances = vec![f64::from(falls); n];
+    change.rows.iter().for_each(|&row| chances[row] = f64::from(!falls));
+    Rise::of(&Shares::new(chances.into_iter()), window)
+}
+
+/// The onset at which a cluster with these `chances` sets in: of those at which it doubles, the one
+/// whose rows it has most of. It must have them more often than other rows of their time do.
+fn onset_of(group: &Group, chances: &[f64]) -> Option<usize> {
+    let shares = Shares::new(chances.iter().copied());
+    let (n, total) = (chances.len(), shares.mean(0..chances.len()) * chances.len() as f64);
+    let (mut held, mut counts) =
+        (vec![0.0; group.detections.len()], vec![0.0; group.detections.len()]);
+    for (chance, onset) in chances.iter().zip(&group.onset_of) {
+        onset.iter().for_each(|&onset| held[onset] += chance);
+        onset.iter().for_each(|&onset| counts[onset] += 1.0);
+    }
+    for (index, it) in group.detections.iter().enumerate().filter(|(_, it)| it.is_onset()) {
+        let grows = shares.mean(it.at..shares.clearest_end(0, it.at)) > 2.0 * shares.mean(0..it.at);
+        let by_chance = counts[index] / (n - it.at) as f64;
+        if !grows || held[index] < f64::min(0.5, 2.0 * by_chance) * total {
+            held[index] = 0.0;
+        }
+    }
+    Some(argmax(held.iter().copied())).filter(|&best| held.get(best).is_some_and(|&it| it > 0.0))
+}
