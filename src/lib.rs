@@ -23,6 +23,7 @@
 //! | [`Optimiser`] | [`Scoring`], [`TrustRegion`], [`Lbfgs`] |
 //! | [`EStep`] | the posteriors, [`Hard`], [`Stochastic`], [`Annealed`] |
 //! | [`Initialiser`] | the kinds of [`Start`] |
+//! | [`detect::Detector`] | [`detect::Novelty`] |
 //! | [`select::ModelCriterion`] | [`select::Criterion`] |
 //!
 //! The [`Builder`] chooses them, and [`AnyModel`] has parts that are chosen at run time.

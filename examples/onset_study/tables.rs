@@ -165,3 +165,41 @@ pub fn planted(hits: &Dataset, duration: usize, share: f64, seed: u64) -> Rows {
         row
     })
 }
+
+/// A clear kind at row 600 of 1,000, beside this many features of noise.
+pub fn beside_noise(idle: usize, seed: u64) -> Rows {
+    let random = &mut random(seed);
+    table(arrival(1000, 600, 0.3, seed), |kind| {
+        (0..=idle).map(|j| normal(random) + if j == 0 { 6.0 * kind as f64 } else { 0.0 }).collect()
+    })
+}
+
+/// One feature: this `level` at each of `n` rows, and noise.
+pub fn noisy(n: usize, seed: u64, level: impl Fn(f64) -> f64) -> Rows {
+    let (random, mut rows) = (&mut random(seed), (0..n).map(|row| row as f64));
+    table(vec![0; n], |_| vec![level(rows.next().unwrap()) + normal(random)])
+}
+
+/// Two kinds all along; a row keeps the last row's kind 97 times in 100.
+pub fn bouts(seed: u64) -> Rows {
+    let random = &mut random(!seed);
+    let first = usize::from(random.random_bool(0.2));
+    let next = |&last: &usize| {
+        Some(if random.random_bool(0.97) { last } else { usize::from(random.random_bool(0.2)) })
+    };
+    clouds(std::iter::successors(Some(first), next).take(2000).collect(), seed)
+}
+
+/// A new, well separated kind every 400 rows, thirty times. The newest has most of the rows.
+pub fn thirty_kinds(seed: u64) -> Rows {
+    let random = &mut random(seed);
+    let mut places: Vec<usize> = (0..64).collect();
+    places.shuffle(random);
+    let kind = |row: usize| {
+        if random.random_bool(0.6) { row / 400 } else { random.random_range(0..=row / 400) }
+    };
+    let labels = (0..12_400).map(kind).collect();
+    table(labels, |kind| {
+        [1, 4, 16].map(|unit| 8.0 * (places[kind] / unit % 4) as f64 + normal(random)).to_vec()
+    })
+}

@@ -106,6 +106,8 @@ pub fn without_onsets() -> Vec<Trial<'static>> {
             autoregressive(3000, &[0.995, 0.9, 0.9, 0.9], 0.0, seed)
         }),
         Trial::new("noise whose spread wanders", &[], wandering_spread),
+        Trial::new("a straight line", &[], |seed| noisy(600, seed, |row| 0.02 * row)),
+        Trial::new("two kinds in bouts", &[], bouts),
     ]
 }
 
@@ -137,6 +139,12 @@ pub fn awkward() -> Vec<Trial<'static>> {
         Trial::new("counts", &[500.0], counts),
         Trial::new("narrow beside wide", &[500.0], far_apart),
         Trial::new("a kind that returns", &[1000.0], cyclic),
+        Trial::new("99 features of noise", &[600.0], |seed| beside_noise(99, seed)),
+        Trial::new(
+            "thirty kinds",
+            &Vec::from_iter((1..=30).map(|it| 400.0 * f64::from(it))),
+            thirty_kinds,
+        ),
     ]
 }
 

@@ -6,7 +6,7 @@ use super::error::Result;
 use super::outcome::{AnyFit, Found, Outcome, Selection};
 use super::rows::{Rows, time_text};
 use crate::density::{AnyDensity, Density};
-use crate::evidence::{Appearance, Evidence, Onset};
+use crate::evidence::{Appearance, Change, Evidence, Onset};
 use crate::io::TimeAxis;
 use crate::model::file::{damaged, to_value};
 use crate::model::{AnyModel, GroupSummary};
@@ -42,6 +42,7 @@ impl Outcome {
         let mut object = json!({
             "answer": found.answer(self.clock()),
             "onsets": found.onsets().iter().map(|it| onset(it, &rows.axis)).collect::<Vec<_>>(),
+            "changes": found.changes().iter().map(|it| change(it, &rows.axis)).collect::<Vec<_>>(),
             "alpha": found.alpha(),
             "other_changes": evidence.other_changes(),
             "decisions": found.decisions(),
@@ -143,22 +144,25 @@ impl Stream<AnyDensity, AnyShape> {
     }
 }
 
-/// Kinds and clusters count from 1.
-fn onset(onset: &Onset, axis: &TimeAxis) -> Object {
-    let mut object = Object::new();
-    object.extend(onset.group.iter().map(|group| ("group".to_owned(), json!(group))));
-    insert_time(&mut object, "time", onset.time, axis);
-    let (low, high) = onset.interval;
-    let clusters: Vec<usize> = onset.clusters.iter().map(|cluster| cluster + 1).collect();
-    object.insert("interval".into(), json!([low, high]));
+/// The `fields` of a change or an onset, with its times also as text where they are dates.
+fn dated(fields: Value, time: f64, (low, high): (f64, f64), axis: &TimeAxis) -> Object {
+    let Value::Object(mut object) = fields else { return Object::new() };
+    object.retain(|_, value| !value.is_null());
+    insert_time(&mut object, "time", time, axis);
     let text = time_text(axis, low).zip(time_text(axis, high));
     object.extend(text.map(|text| ("interval_text".to_owned(), json!(text))));
-    object.insert("p_value".into(), json!(onset.p_value));
-    object.insert("kind".into(), json!(onset.kind + 1));
-    object.insert("clusters".into(), json!(clusters));
-    object.insert("share_before".into(), json!(onset.share_before));
-    object.insert("share_after".into(), json!(onset.share_after));
-    object.insert("features".into(), json!(onset.features));
+    object
+}
+
+fn change(change: &Change, axis: &TimeAxis) -> Object {
+    dated(json!(change), change.time, change.interval, axis)
+}
+
+/// Kinds and clusters count from 1.
+fn onset(onset: &Onset, axis: &TimeAxis) -> Object {
+    let mut object = dated(json!(onset), onset.time, onset.interval, axis);
+    object["kind"] = json!(onset.kind + 1);
+    object["clusters"] = onset.clusters.iter().map(|cluster| cluster + 1).collect();
     object
 }
 

@@ -183,6 +183,8 @@ options! {
     ["Preparing the features, in this order", FITS]
     /// Take the logarithm of these features
     log: Columns = "COLUMNS", is_saved: true;
+    /// Take no asinh of skewed features, which `onsets` otherwise does
+    no_asinh: bool, tasks: &[Onsets];
     /// Take the asinh of these features: like the logarithm, but it takes zeros
     asinh: Columns = "COLUMNS", is_saved: true;
     /// Take a moving median over this odd number of rows

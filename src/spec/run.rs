@@ -93,6 +93,9 @@ impl Spec {
         if self.ridge.is_some() {
             search = search.keep_ridge();
         }
+        if self.no_asinh {
+            search = search.keep_features();
+        }
         Ok(Found::Onsets(Box::new(search.run(&rows.data)?)))
     }
 

@@ -1,6 +1,7 @@
 //! The library's fits, against other software, naive formulas and properties.
 
 mod awkward;
+mod changes;
 mod checks;
 mod files;
 mod gradients;

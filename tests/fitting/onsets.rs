@@ -20,8 +20,8 @@ fn minority(seed: u64) -> Rows {
 fn rows_in_which_nothing_begins_have_no_onset() {
     let trials = trials::without_onsets();
     let right: Vec<_> = trials.iter().map(|it| (&it.name, it.run(0..3).unwrap().right)).collect();
-    // At the level 0.05, one of these 24 draws is expected to fail.
-    assert!(right.iter().map(|it| it.1).sum::<usize>() >= 23, "{right:?}");
+    // At the level 0.05, one of these 30 draws is expected to fail.
+    assert!(right.iter().map(|it| it.1).sum::<usize>() >= 29, "{right:?}");
 }
 
 #[test]

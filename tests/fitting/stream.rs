@@ -250,6 +250,16 @@ fn correlated_noise_raises_no_alarm() {
 }
 
 #[test]
+fn a_wandering_level_or_spread_raises_no_alarm() {
+    for seed in 0..3 {
+        let level = crate::tables::autoregressive(5000, &[0.99; 2], 1.0, seed);
+        for rows in [level, crate::tables::wandering_spread(seed)] {
+            assert_eq!(detections(&gaussian().update(&rows.data()).unwrap()), [0.0; 0]);
+        }
+    }
+}
+
+#[test]
 fn an_onset_in_correlated_noise_is_found_within_a_window() {
     for noise in [Noise::Autoregressive(0.95), Noise::MovingMedian(31)] {
         for seed in 0..3 {

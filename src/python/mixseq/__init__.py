@@ -5,7 +5,7 @@ from importlib.metadata import version as _version
 from ._fitted import Handover
 from ._messages import MixseqWarning
 from ._mixture import Mixture
-from ._onsets import Onset, Onsets, onsets
+from ._onsets import Change, Onset, Onsets, onsets
 from ._read import Table, hits, read
 from ._results import Figure, Report
 from ._select import Comparison, Selection, compare, select
@@ -13,6 +13,7 @@ from ._stream import Event, Stream
 
 __version__ = _version("mixseq")
 __all__ = [
+    "Change",
     "Comparison",
     "Event",
     "Figure",

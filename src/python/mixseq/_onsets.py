@@ -1,6 +1,6 @@
 """From raw rows to the onsets that have evidence."""
 
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, field
 from typing import Any
 
 import numpy as np
@@ -24,7 +24,7 @@ class Onset:
     interval: tuple[Any, Any]
     """The 95% interval of that time."""
     p_value: float
-    """An upper bound on the chance that rows without a change show one as clear."""
+    """The chance that a record in which nothing sets in shows an onset as clear."""
     kind: int
     """From 1, in order of time. Kind 0 was there from the start."""
     clusters: list[int]
@@ -34,6 +34,21 @@ class Onset:
     """What most sets the kind apart: each feature's name, medians and separation."""
     group: str | None = None
     """The group in which it sets in, if the rows have groups."""
+    size: float = 0.0
+    """The kind's distance from all earlier rows, in standard deviations of the features."""
+
+
+@dataclass(frozen=True)
+class Change:
+    """A moment at which the rows change. Its fields are as for an `Onset`."""
+
+    type: str
+    """One of `onset`, `return`, `end` and `shift`."""
+    time: Any
+    interval: tuple[Any, Any]
+    p_value: float
+    size: float
+    group: str | None = None
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -50,6 +65,8 @@ class Onsets(Report):
     notes: list[str]
     model: Mixture
     """The fit behind the answer. It takes raw rows."""
+    changes: list[Change] = field(default_factory=list)
+    """Every change with its type, the onsets among them."""
 
     def __repr__(self) -> str:
         return self.table + "".join(f"note: {note}\n" for note in self.notes)
@@ -96,6 +113,7 @@ def onsets(
         ],
         answer=respell(found["answer"]),
         kinds=np.array(outcome["kinds"], np.intp),
+        changes=[Change(**in_python(change, axis)) for change in found["changes"]],
         other_changes=axis.restore(found["other_changes"]),
         decisions=list(map(respell, found["decisions"])),
         notes=list(map(respell, outcome["notes"])),
