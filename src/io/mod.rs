@@ -22,6 +22,7 @@ mod binary;
 mod cell;
 pub(crate) mod dta;
 pub(crate) mod error;
+mod filter;
 pub(crate) mod format;
 mod gather;
 pub(crate) mod layout;

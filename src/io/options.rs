@@ -27,6 +27,11 @@ pub struct ReadOptions {
     pub(super) new_classes_are_missing: bool,
     pub(super) levels: Vec<(String, Vec<String>)>,
     pub(super) channels: Vec<u32>,
+    pub(super) conditions: Vec<String>,
+    pub(super) since: Option<String>,
+    pub(super) until: Option<String>,
+    pub(super) events: Option<f64>,
+    pub(super) beside: Option<Vec<String>>,
     pub(super) sheet: Option<String>,
     pub(super) variable: Option<String>,
     pub(super) names: Option<String>,
@@ -192,6 +197,37 @@ impl ReadOptions {
     /// Keeps only the rows of these sensors. None at all keeps every row.
     pub fn channels(mut self, channels: impl IntoIterator<Item = u32>) -> Self {
         self.channels = channels.into_iter().collect();
+        self
+    }
+
+    /// Keeps only the rows that meet all of these, such as `AMP>=45` or `specimen=A`. Each is a
+    /// column, one of `<`, `<=`, `=`, `!=`, `>=` and `>`, and a value. A blank cell meets none.
+    pub fn conditions(mut self, conditions: impl IntoIterator<Item: Into<String>>) -> Self {
+        self.conditions = conditions.into_iter().map(Into::into).collect();
+        self
+    }
+
+    /// Keeps only the rows from this time on. It is written as the file writes its times.
+    pub fn since(mut self, time: impl Into<String>) -> Self {
+        self.since = Some(time.into());
+        self
+    }
+
+    /// Keeps only the rows up to this time.
+    pub fn until(mut self, time: impl Into<String>) -> Self {
+        self.until = Some(time.into());
+        self
+    }
+
+    /// Keeps only the first hit of those that reach several sensors within this time of it.
+    pub fn events(mut self, window: f64) -> Self {
+        self.events = Some(window);
+        self
+    }
+
+    /// Keeps the numbers of these columns, and of those that hits usually have, beside the features.
+    pub(crate) fn beside(mut self, columns: impl IntoIterator<Item = String>) -> Self {
+        self.beside = Some(columns.into_iter().collect());
         self
     }
 

@@ -6,6 +6,7 @@ use std::io::{self, Chain, Cursor, Read};
 use super::cell::Cell;
 use super::dta::{self, Hits, Test};
 use super::error::quoted;
+use super::filter::LatestEvent;
 use super::format::{Format, TELLING_BYTES};
 use super::gather::about_plan;
 use super::plan::{Coding, Plan, Skip, Values, Verdict, class_name};
@@ -38,6 +39,8 @@ pub struct RowStream<R> {
     values: Values,
     /// The group of the latest row; empty if there are no groups.
     group: String,
+    /// The channel of the latest row, if the rows are filtered by time.
+    channel: Option<u32>,
     history: HashMap<String, History>,
     /// The columns in which a new class has been noted.
     with_new_classes: HashSet<usize>,
@@ -51,6 +54,7 @@ pub struct RowStream<R> {
 struct History {
     previous: Option<Values>,
     midnight: Midnight,
+    event: LatestEvent,
 }
 
 /// One row of a [`RowStream`]. Every number is finite, but for features under [`Missing::Model`].
@@ -165,6 +169,7 @@ impl<R: Read> RowStream<R> {
             time_axis: plan.timing.as_ref().map(|timing| timing.axis.clone()).unwrap_or_default(),
             values: Values::default(),
             group: String::new(),
+            channel: None,
             history: HashMap::new(),
             with_new_classes: HashSet::new(),
             rows: 0,
@@ -214,22 +219,17 @@ impl<R: Read> RowStream<R> {
     ///
     /// If a line cannot be read. The next call goes on with the line after it.
     pub fn next_row(&mut self) -> Result<Option<StreamRow<'_>>, ReadError> {
-        let line = loop {
+        let (line, time) = loop {
             match self.read_next()? {
                 None => return Ok(None),
-                Some((line, Verdict::Keep)) => break line,
+                Some((line, Verdict::Keep)) => match self.advance_time() {
+                    time if self.is_in_time(time) => break (line, time),
+                    _ => self.skipped.count(Skip::Filtered),
+                },
                 Some((_, Verdict::Skip(reason))) => self.skipped.count(reason),
             }
         };
         let plan = self.source.plan();
-        let time = plan.timing.as_ref().map(|timing| match self.values.times.by_order[0] {
-            _ if timing.terms.is_empty() => self.rows as f64 * timing.row_step,
-            time if timing.wraps_at_midnight() => {
-                self.history.entry(self.group.clone()).or_default().midnight.advance(time)
-            }
-            time => time,
-        });
-        self.rows += 1;
         for (&column, value) in plan.features.iter().zip(&mut self.values.features) {
             if plan.code_of_new_classes(column) == Some(*value) {
                 *value = f64::NAN;
@@ -252,6 +252,25 @@ impl<R: Read> RowStream<R> {
             covariates: &self.values.covariates,
             group: plan.group.map(|_| self.group.as_str()),
         }))
+    }
+
+    /// Counts the row that was just read, and gives its time.
+    fn advance_time(&mut self) -> Option<f64> {
+        self.rows += 1;
+        self.source.plan().timing.as_ref().map(|timing| match self.values.times.by_order[0] {
+            _ if timing.terms.is_empty() => (self.rows - 1) as f64 * timing.row_step,
+            time if timing.wraps_at_midnight() => {
+                self.history.entry(self.group.clone()).or_default().midnight.advance(time)
+            }
+            time => time,
+        })
+    }
+
+    fn is_in_time(&mut self, time: Option<f64>) -> bool {
+        self.source.plan().time_filter.zip(time).is_none_or(|(filter, time)| {
+            let latest = &mut self.history.entry(self.group.clone()).or_default().event;
+            filter.keeps(time, self.channel, latest)
+        })
     }
 
     /// The next row's number, and what became of it.
@@ -280,6 +299,7 @@ impl<R: Read> RowStream<R> {
         if verdict != Verdict::Keep {
             return Ok(verdict);
         }
+        self.channel = plan.time_filter.and_then(|_| plan.channel_in(cells));
         let orders = plan.timing.as_ref().map_or(0, |timing| timing.orders.len());
         let times = &self.values.times.by_order[..orders];
         let mut meanings = times.iter().filter(|time| !time.is_nan());

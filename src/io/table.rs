@@ -50,6 +50,8 @@ pub struct Table {
     pub columns: Vec<Column>,
     /// The rows that were not taken.
     pub skipped: Skipped,
+    /// Columns that are no features but were asked for, by name. NaN is a blank.
+    pub(crate) beside: Vec<(String, Vec<f64>)>,
 }
 
 impl Table {
@@ -195,11 +197,13 @@ pub struct Skipped {
     pub other_channel: u64,
     /// Rows left out for a missing cell, or for being cut off.
     pub incomplete: u64,
+    /// Rows that a condition, a range of time or the joining of events left out.
+    pub filtered: u64,
 }
 
 impl Skipped {
     /// The sum over all reasons.
     pub fn total(&self) -> u64 {
-        self.title + self.status + self.text + self.other_channel + self.incomplete
+        self.title + self.status + self.text + self.other_channel + self.incomplete + self.filtered
     }
 }

@@ -42,6 +42,10 @@ pub enum Warning {
     StartOutsideSpan { clusters: Vec<usize> },
     /// The optimiser could not improve the proportions at the last iteration.
     OptimiserFailed { cause: String },
+    /// This `share` of the rows of a kind that sets in comes from one channel.
+    OneChannel { kind: usize, channel: u32, share: f64 },
+    /// A kind sets in where the threshold or the gain, in the column `name`, was changed.
+    SettingChanged { kind: usize, name: String, from: f64, to: f64 },
 }
 
 impl fmt::Display for Warning {
@@ -112,6 +116,20 @@ impl fmt::Display for Warning {
                 "the starting model's onset of {} lies outside the span of these rows, and was moved to its \
                  nearer end; to keep it, set a span that covers it",
                 numbered("cluster", clusters)
+            ),
+            Self::OneChannel { kind, channel, share } => write!(
+                f,
+                "{:.0}% of kind {} comes from channel {channel}, so it may be that sensor's noise or coupling, or a \
+                 source close to it; see whether the other channels show it (--channel)",
+                100.0 * share,
+                kind + 1
+            ),
+            Self::SettingChanged { kind, name, from, to } => write!(
+                f,
+                "kind {} sets in where the threshold or gain `{name}` changes from {from} to {to}, so it may be only \
+                 what the instrument then records; keep the hits that either setting records (--where), or one \
+                 side of the change (--from, --until)",
+                kind + 1
             ),
             Self::OptimiserFailed { cause } => write!(
                 f,

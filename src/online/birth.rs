@@ -30,7 +30,7 @@ const MOST_HIDDEN_REDUNDANCY: f64 = 2.0;
 
 /// A component that would take `share` of the window.
 pub(super) struct Candidate<C> {
-    component: C,
+    pub component: C,
     share: f64,
     /// The window's rows that count as one, were the component added.
     redundancy: f64,

@@ -10,6 +10,7 @@ use super::clock::Clock;
 use super::learner::Learner;
 use super::past::Past;
 use super::rows::{Row, dataset};
+use super::watch::{Pace, Watch};
 use super::{Options, Stream};
 use crate::density::Density;
 use crate::error::{Error, Result};
@@ -19,7 +20,8 @@ use crate::proportion::Proportions;
 
 const FORMAT: &str = "mixseq-stream";
 /// Version 2 adds the `clock`. A state whose clock has never jumped leaves it out, and is version 1.
-const VERSION: u64 = 2;
+/// Version 3 adds the `watch` of a stream that starts from a model, and only such a state has it.
+const VERSION: u64 = 3;
 
 #[derive(Serialize, Deserialize)]
 struct Saved {
@@ -37,6 +39,9 @@ struct Saved {
     /// The model, as in a model file, and the past; none during the warm-up.
     #[serde(deserialize_with = "Option::deserialize")]
     learned: Option<(Value, Past)>,
+    /// The model that it started from, and the latest times.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    watch: Option<(Value, Pace)>,
 }
 
 impl<D, P> Stream<D, P>
@@ -49,9 +54,14 @@ where
         let learned = |learner: &Learner<D, P>| {
             learner.model.to_value().map(|model| (model, learner.past.clone()))
         };
+        let watch = |it: &Watch<D, P>| it.known.to_value().map(|model| (model, it.pace.clone()));
         let saved = Saved {
             format: FORMAT.to_owned(),
-            version: if self.clock.is_unset() { 1 } else { VERSION },
+            version: if self.watch.is_some() {
+                VERSION
+            } else {
+                2 - u64::from(self.clock.is_unset())
+            },
             density: Part::of(self.density.name(), &self.density)?,
             proportions: Part::of(self.proportions.name(), &self.proportions)?,
             options: self.options,
@@ -61,6 +71,7 @@ where
             waiting: self.waiting,
             recent: self.recent.clone(),
             learned: self.learner.as_ref().map(learned).transpose()?,
+            watch: self.watch.as_ref().map(watch).transpose()?,
         };
         Ok(to_value(&saved)?.to_string())
     }
@@ -68,8 +79,13 @@ where
     /// Reads what [`to_json`](Self::to_json) wrote.
     pub fn from_json(json: &str) -> Result<Self> {
         let saved = Saved::deserialize(parse_versioned(json, FORMAT, VERSION)?).map_err(damaged)?;
+        let watch = |(model, pace): (Value, Pace)| {
+            MixtureModel::from_json(&model.to_string()).map(|known| Watch { known, pace })
+        };
+        let watch: Option<Watch<D, P>> = saved.watch.map(watch).transpose()?;
+        let held = watch.as_ref().map_or(0, |watch| watch.known.n_clusters());
         let learner = |(model, past): (Value, Past)| {
-            MixtureModel::from_json(&model.to_string()).map(|model| Learner { model, past })
+            MixtureModel::from_json(&model.to_string()).map(|model| Learner { model, past, held })
         };
         let stream = Self {
             density: saved.density.read(D::name)?,
@@ -81,6 +97,7 @@ where
             seen: saved.seen,
             clock: saved.clock,
             learner: saved.learned.map(learner).transpose()?,
+            watch,
         };
         stream.check_options().map_err(damaged)?;
         if stream.is_consistent() {
@@ -95,7 +112,7 @@ where
         let sound = |row: &Row| {
             row.weight > 0.0 && self.check(0, Some(row.time), &row.x, row.weight).is_ok()
         };
-        let learned = |Learner { model, past }: &Learner<D, P>| {
+        let learned = |Learner { model, past, held }: &Learner<D, P>| {
             let (k, summary) = (model.n_clusters(), &past.summary);
             model.feature_names == self.feature_names
                 && [
@@ -115,6 +132,7 @@ where
                     .iter()
                     .all(|bin| bin.weights.len() == k && bin.weights.iter().all(|&w| w >= 0.0))
                 && past.sample.rows().all(sound)
+                && *held <= k
                 && past.steps <= self.seen
         };
         let sample = self.learner.iter().flat_map(|learner| learner.past.sample.rows());
@@ -127,6 +145,10 @@ where
             && self.seen < 1 << 62
             && self.recent.iter().all(sound)
             && self.learner.iter().all(learned)
+            && self
+                .watch
+                .iter()
+                .all(|it| it.pace.is_sound() && it.known.feature_names == self.feature_names)
             && has_context()
     }
 

@@ -39,14 +39,25 @@ const RESTART_LIMITS: (usize, f64) = (30, 1e-3);
 pub(super) struct Learner<D: Density, P> {
     pub model: MixtureModel<D, P>,
     pub past: Past,
+    /// The first clusters, which come from a saved model and keep their shapes.
+    pub held: usize,
 }
 
 impl<D: Density, P: Proportions + Clone> Learner<D, P> {
     /// From the rows of the warm-up.
     pub fn new(density: &D, proportions: &P, data: &Dataset, max_clusters: usize) -> Result<Self> {
         let model = warm_up::fit(density, proportions, data, max_clusters)?;
+        Self::of(model, data, 0)
+    }
+
+    /// From the clusters of a saved model, and the rows of the warm-up as it prepares them.
+    pub fn knowing(known: &MixtureModel<D, P>, proportions: &P, data: &Dataset) -> Result<Self> {
+        Self::of(warm_up::date(known.clone(), proportions, data)?, data, known.n_clusters())
+    }
+
+    fn of(model: MixtureModel<D, P>, data: &Dataset, held: usize) -> Result<Self> {
         let sums = Sums::zeros(&model.density, model.n_clusters(), data.n_features());
-        Ok(Self { model, past: Past::new(Summary::of(data)?, sums) })
+        Ok(Self { model, past: Past::new(Summary::of(data)?, sums), held })
     }
 
     /// Stretches the model's time over the `recent` rows, which leaves its curves where they are.
@@ -109,7 +120,11 @@ impl<D: Density, P: Proportions + Clone> Learner<D, P> {
         let mut events = Vec::new();
         self.past.steps += 1;
         if self.model.n_clusters() < max_clusters && self.try_birth(recent, &window, &assigned)? {
-            events.push(Event::Birth { detected_at, cluster: self.model.n_clusters() - 1 });
+            events.push(Event::Birth {
+                detected_at,
+                cluster: self.model.n_clusters() - 1,
+                kind: None,
+            });
             assigned = assign(&self.model, &window)?;
         }
         let newest = self.model.n_clusters() - 1;
@@ -126,7 +141,7 @@ impl<D: Density, P: Proportions + Clone> Learner<D, P> {
         self.update_proportions(recent, &assigned.bins, afresh)?;
         for (cluster, time) in onsets {
             self.past.announced[cluster] = true;
-            events.push(Event::Onset { time, detected_at, cluster });
+            events.push(Event::Onset { time, detected_at, cluster, kind: None });
         }
         Ok(events)
     }
@@ -174,7 +189,8 @@ impl<D: Density, P: Proportions + Clone> Learner<D, P> {
             } else {
                 of_window
             };
-            let needed = onset::required_evidence(&self.model, now / (now + before), redundancy);
+            let in_window = if cluster < self.held { 0.0 } else { now / (now + before) };
+            let needed = onset::required_evidence(&self.model, in_window, redundancy);
             onset::has_risen(&self.model, &rows, recent.len(), cluster, needed)
         };
         Ok(rising.into_iter().filter(test).collect())
@@ -209,6 +225,7 @@ impl<D: Density, P: Proportions + Clone> Learner<D, P> {
             .for_each(|(total, past)| total.blend(1.0, 1.0, past));
         let mut components = self.model.components.clone();
         self.model.density.maximise(&mut components, &totals, &self.past.summary)?;
+        components[..self.held].clone_from_slice(&self.model.components[..self.held]);
         self.move_to(components);
         Ok(())
     }
@@ -279,6 +296,17 @@ impl<D: Density, P: Proportions + Clone> Learner<D, P> {
         Ok(is_born)
     }
 
+    /// The clusters as they are and one more, with proportions that suit the `rows`.
+    fn beside_held(&self, component: D::Component, rows: &Dataset) -> Option<State<D::Component>> {
+        let mut larger = self.model.clone();
+        larger.components.push(component);
+        larger.layout = larger.layout.resized(&larger.proportions, larger.components.len());
+        let layout = larger.layout.clone();
+        let dated = warm_up::date(larger, &self.model.proportions, rows).ok()?;
+        let theta = layout.rescaled(&dated.layout.in_user_units(&dated.theta));
+        Some(State { components: dated.components, theta })
+    }
+
     fn add_if_confirmed(
         &mut self,
         candidate: Candidate<D::Component>,
@@ -286,11 +314,12 @@ impl<D: Density, P: Proportions + Clone> Learner<D, P> {
     ) -> Result<bool> {
         let rows = self.sample_and(recent)?;
         let summary = Summary::of(&rows)?;
-        let Some(State { components, theta }) =
-            birth::confirm(&self.model, &summary, &rows, candidate)
-        else {
-            return Ok(false);
+        // A fit that confirms would move the held clusters, so the trial on the window decides.
+        let larger = match self.held {
+            0 => birth::confirm(&self.model, &summary, &rows, candidate),
+            _ => self.beside_held(candidate.component, &rows),
         };
+        let Some(State { components, theta }) = larger else { return Ok(false) };
         let k = components.len();
         self.move_to(components);
         self.model.layout = self.model.layout.resized(&self.model.proportions, k);

@@ -27,12 +27,14 @@ mod past;
 mod rows;
 mod significance;
 mod warm_up;
+mod watch;
 
 use serde::{Deserialize, Serialize};
 
 use self::clock::Clock;
 use self::learner::Learner;
 use self::rows::{LARGEST_VALUE, Row, RowContext};
+use self::watch::{Pace, Watch};
 use crate::data::{Dataset, Input, MAX_FEATURES, default_names};
 use crate::density::{Density, Gaussian, check_rows};
 use crate::error::{
@@ -50,6 +52,9 @@ const STEPS_A_STREAM: u64 = 200;
 const STEPS_A_WINDOW: (usize, usize) = (4, 20);
 /// The sample of the past holds up to this many windows of rows.
 const SAMPLED_WINDOWS: usize = 4;
+/// The warm-up of a stream that knows its clusters, which has only their shares to learn. It also
+/// has two rows for each cluster.
+const KNOWN_WARM_UP: usize = 40;
 
 /// Something that a stream has shown. `detected_at` is the time of the row that showed it.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -59,13 +64,18 @@ pub enum Event {
     /// The warm-up has ended, with `k` clusters.
     #[non_exhaustive]
     Ready { detected_at: f64, k: usize },
-    /// The model has a new cluster, which may have been there unnoticed all along.
+    /// The model has a new cluster, which may have been there unnoticed all along. In a stream
+    /// that [starts from a model](Stream::start_from), it is a new `kind`.
     #[non_exhaustive]
-    Birth { detected_at: f64, cluster: usize },
+    Birth { detected_at: f64, cluster: usize, kind: Option<usize> },
     /// A cluster has begun, at about `time`. Each cluster has one onset at most; the model goes on
-    /// refining it.
+    /// refining it. In a stream that starts from a model, each `kind` has one at most.
     #[non_exhaustive]
-    Onset { time: f64, detected_at: f64, cluster: usize },
+    Onset { time: f64, detected_at: f64, cluster: usize, kind: Option<usize> },
+    /// The rows have come faster since about `time`; the rates are rows per unit of time. Only a
+    /// stream that starts from a model reports this.
+    #[non_exhaustive]
+    Activity { time: f64, detected_at: f64, rate_before: f64, rate_after: f64 },
     /// The clock has jumped back, or forward again after a few stray times. From this row on `shift`
     /// is added to the times given, so that they go on from `detected_at`; events and the model
     /// are in those times.
@@ -94,6 +104,7 @@ pub struct Stream<D: Density = Gaussian, P = SigmoidOnsets> {
     seen: u64,
     clock: Clock,
     learner: Option<Learner<D, P>>,
+    watch: Option<Watch<D, P>>,
 }
 
 impl<D: Density, P: Proportions + Clone> Stream<D, P> {
@@ -110,7 +121,34 @@ impl<D: Density, P: Proportions + Clone> Stream<D, P> {
             seen: 0,
             clock: Clock::default(),
             learner: None,
+            watch: None,
         }
+    }
+
+    /// A stream that knows the clusters, the kinds and the preparation of `model`, which was learnt
+    /// on another test. It takes raw rows. The known clusters keep their shapes, and only their
+    /// `proportions` are learnt anew.
+    ///
+    /// # Errors
+    /// If the model takes a moving median, which looks ahead.
+    pub fn start_from(model: &MixtureModel<D, P>, proportions: P) -> Result<Self> {
+        let looks_ahead = model.transform().is_some_and(|steps| steps.uses_median());
+        require(
+            !looks_ahead,
+            "the model's moving median",
+            "set",
+            "left out for a stream, which cannot look ahead",
+        )?;
+        let watch = Some(Watch { known: model.clone(), pace: Pace::default() });
+        let stream = Self::new(model.density.clone(), proportions);
+        let max_clusters = (model.n_clusters() + stream.options.max_clusters).min(MAX_CLUSTERS);
+        Ok(Self { feature_names: model.feature_names.clone(), watch, ..stream }
+            .max_clusters(max_clusters))
+    }
+
+    /// The model that it [started from](Self::start_from), if any.
+    pub fn known_model(&self) -> Option<&MixtureModel<D, P>> {
+        self.watch.as_ref().map(|watch| &watch.known)
     }
 
     /// Sets how many recent rows are searched for a new cluster. By default 500, or 8 for each
@@ -145,12 +183,13 @@ impl<D: Density, P: Proportions + Clone> Stream<D, P> {
             check_count("features", names.len(), MAX_FEATURES)?;
             self.feature_names = names.to_vec();
         }
-        let same = names == self.feature_names;
+        let expected = self.known_model().map_or(&self.feature_names[..], |it| it.feature_names());
+        let same = names == expected;
         require(
             same,
             "the list of features",
             names.join(", "),
-            &format!("as before: {}", self.feature_names.join(", ")),
+            &format!("as before: {}", expected.join(", ")),
         )
     }
 
@@ -171,6 +210,8 @@ impl<D: Density, P: Proportions + Clone> Stream<D, P> {
     /// from the rows keep those of the warm-up.
     pub fn update(&mut self, batch: &Dataset) -> Result<Vec<Event>> {
         self.expect_features(batch.feature_names())?;
+        let prepared = self.known_model().map(|model| model.prepare(batch)).transpose()?;
+        let batch = prepared.as_deref().unwrap_or(batch);
         require(batch.known().is_none(), "a row's cluster", "given", "unknown in a stream")?;
         check_rows(self.parts().0, batch)?;
         self.check_context(batch)?;
@@ -206,6 +247,8 @@ impl<D: Density, P: Proportions + Clone> Stream<D, P> {
             self.expect_features(&default_names(features.len()))?;
         }
         let row = self.seen as usize;
+        let prepared = self.prepared(features)?;
+        let features = prepared.as_deref().unwrap_or(features);
         self.check(row, time, features, weight)?;
         let mut alone = Dataset::from_row(features, &self.feature_names);
         if let Some(time) = time {
@@ -228,6 +271,15 @@ impl<D: Density, P: Proportions + Clone> Stream<D, P> {
     /// end of a stream.
     pub fn flush(&mut self) -> Result<Vec<Event>> {
         if self.waiting == 0 { Ok(Vec::new()) } else { self.step() }
+    }
+
+    /// A raw row as the known model's density sees it, if that differs.
+    fn prepared(&self, features: &[f64]) -> Result<Option<Vec<f64>>> {
+        let Some(steps) = self.known_model().and_then(|it| it.transform()) else { return Ok(None) };
+        check_length("features", steps.input_names().len(), features.len())?;
+        let raw =
+            Dataset::from_incomplete_rows([features])?.with_feature_names(steps.input_names())?;
+        Ok(Some(steps.apply(&raw)?.row(0)))
     }
 
     /// The parts, with any settings that they took from the warm-up.
@@ -330,6 +382,7 @@ impl<D: Density, P: Proportions + Clone> Stream<D, P> {
             events.extend(has_jumped.then_some(Event::ClockJump { detected_at: time, shift }));
             self.recent.push(Row { time, weight, x, context });
             self.waiting += 1;
+            events.extend(self.watch.as_mut().and_then(|watch| watch.pace.push(time, weight)));
         }
         if self.waiting >= self.rows_a_step() {
             events.extend(self.step()?);
@@ -340,20 +393,36 @@ impl<D: Density, P: Proportions + Clone> Stream<D, P> {
     fn rows_a_step(&self) -> usize {
         let window = self.window_rows();
         if self.learner.is_none() {
-            return self.options.warm_up.unwrap_or(window / 2);
+            let known = self.known_model().map(|it| KNOWN_WARM_UP.max(2 * it.n_clusters()));
+            return self.options.warm_up.or(known).unwrap_or(window / 2);
         }
         let rows = (self.seen / STEPS_A_STREAM) as usize;
         rows.clamp(window / STEPS_A_WINDOW.1, window / STEPS_A_WINDOW.0)
     }
 
     fn step(&mut self) -> Result<Vec<Event>> {
+        let mut events = self.learn()?;
+        if let Some((watch, learner)) = self.watch.as_ref().zip(self.learner.as_mut()) {
+            watch.name(learner, &mut events);
+        }
+        Ok(events)
+    }
+
+    fn learn(&mut self) -> Result<Vec<Event>> {
         self.check_options()?;
         let (window, detected_at) = (self.window_rows(), self.recent[self.recent.len() - 1].time);
         self.waiting = 0;
         let Some(learner) = &mut self.learner else {
             let data = rows::dataset(&self.recent, &self.feature_names)?;
-            let learner =
-                Learner::new(&self.density, &self.proportions, &data, self.options.max_clusters)?;
+            let learner = match &self.watch {
+                Some(watch) => Learner::knowing(&watch.known, &self.proportions, &data)?,
+                None => Learner::new(
+                    &self.density,
+                    &self.proportions,
+                    &data,
+                    self.options.max_clusters,
+                )?,
+            };
             let k = learner.model.n_clusters();
             self.learner = Some(learner);
             return Ok(vec![Event::Ready { detected_at, k }]);

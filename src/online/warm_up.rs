@@ -43,6 +43,17 @@ pub(super) fn fit<D: Density, P: Proportions + Clone>(
     Ok(best.into_model())
 }
 
+/// Fits only the proportions of the clusters of `known`, to `data` that is prepared already.
+pub(super) fn date<D: Density, P: Proportions + Clone>(
+    mut known: MixtureModel<D, P>,
+    proportions: &P,
+    data: &Dataset,
+) -> Result<MixtureModel<D, P>> {
+    known.transform = None;
+    let builder = Builder::new(known.density.clone(), proportions.clone(), known.n_clusters());
+    Ok(builder.tol(TOLERANCE).start_from_densities(&known).hold_densities().fit(data)?.into_model())
+}
+
 fn is_sound<D: Density, P>(fit: &Fit<D, P>) -> bool {
     let is_empty = |warning: &Warning| matches!(warning, Warning::EmptyCluster { .. });
     fit.earned_objective == fit.objective() && !fit.warnings().iter().any(is_empty)

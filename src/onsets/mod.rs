@@ -25,8 +25,8 @@ mod words;
 
 use decision::Decision;
 pub use search::OnsetSearch;
-#[cfg(feature = "report")]
-pub(crate) use words::p_value_text;
+#[cfg(any(feature = "io", feature = "report"))]
+pub(crate) use words::{listed, p_value_text, share_text};
 
 use crate::data::Dataset;
 use crate::density::{Density, Gaussian};
@@ -65,6 +65,10 @@ impl<D: Density, P: Proportions> MixtureModel<D, P> {
         let kinds: Vec<usize> = serde_json::from_str(self.metadata(KINDS)?).ok()?;
         let k = self.n_clusters();
         (kinds.len() == k && kinds.iter().all(|&kind| kind <= k)).then_some(kinds)
+    }
+
+    pub(crate) fn set_kinds(&mut self, kinds: &[usize]) {
+        self.set_metadata(KINDS, format!("{kinds:?}"));
     }
 }
 
@@ -128,6 +132,12 @@ impl<D: Density, P: Proportions> Onsets<D, P> {
     /// What was chosen and why, a sentence each: the features, the clusters and the covariance.
     pub fn decisions(&self) -> Vec<String> {
         self.decisions.iter().map(ToString::to_string).collect()
+    }
+
+    /// Adds reasons for caution that the fit cannot know of.
+    #[cfg(feature = "io")]
+    pub(crate) fn warn(&mut self, warnings: Vec<Warning>) {
+        self.fit.warnings.extend(warnings);
     }
 
     /// Reasons for caution, each with a remedy.

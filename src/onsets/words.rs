@@ -24,7 +24,7 @@ pub(crate) fn p_value_text(p: f64) -> String {
     }
 }
 
-pub(super) fn share_text(share: f64) -> String {
+pub(crate) fn share_text(share: f64) -> String {
     format!("{:.1}%", 100.0 * share)
 }
 
@@ -37,7 +37,7 @@ fn without_trailing_zeros(text: String) -> String {
 }
 
 /// `a`, `a and b`, or `a, b and c`.
-pub(super) fn listed(mut items: Vec<String>) -> String {
+pub(crate) fn listed(mut items: Vec<String>) -> String {
     if items.len() > LISTED {
         let more = items.split_off(LISTED - 1).len();
         items.push(format!("{more} more"));
@@ -125,7 +125,7 @@ impl<D: Density, P: Proportions> Onsets<D, P> {
     }
 
     /// The onsets that the text tells of, in their order: all of a few, or else the largest.
-    fn largest(&self) -> Vec<&Onset> {
+    pub(crate) fn largest(&self) -> Vec<&Onset> {
         let mut places: Vec<usize> = (0..self.onsets().len()).collect();
         places.sort_by(|&a, &b| self.onsets()[b].size.total_cmp(&self.onsets()[a].size));
         places.truncate(LISTED);
@@ -150,8 +150,12 @@ impl<D: Density, P: Proportions> Onsets<D, P> {
 
     /// The text of `Display` without the warnings and notes.
     pub fn table(&self, clock: impl Fn(f64) -> Option<String>) -> String {
-        let mut out = self.answer(&clock) + "\n";
-        let time = |time: f64| self.time_text(time, &clock);
+        self.text(self.answer(&clock), &[self.columns(&clock)])
+    }
+
+    /// The table of onsets, each column with its title first.
+    pub(crate) fn columns(&self, clock: Clock<'_>) -> Vec<Vec<String>> {
+        let time = |time: f64| self.time_text(time, clock);
         let column = |title: &str, cell: &dyn Fn(&Onset) -> String| {
             std::iter::once(title.to_owned())
                 .chain(self.largest().into_iter().map(cell))
@@ -171,10 +175,20 @@ impl<D: Density, P: Proportions> Onsets<D, P> {
         if self.onsets().iter().any(|onset| onset.group.is_some()) {
             columns.insert(0, column("group", &|onset| onset.group.clone().unwrap_or_default()));
         }
+        columns
+    }
+
+    /// An `answer`, those of the `tables` that have rows, what is new, and the decisions. The first
+    /// table is that of the onsets.
+    pub(crate) fn text(&self, answer: String, tables: &[Vec<Vec<String>>]) -> String {
+        let mut out = answer + "\n";
         // Writing to a string cannot fail.
-        if !self.onsets().is_empty() {
+        for (at, columns) in tables.iter().enumerate().filter(|(_, it)| it[0].len() > 1) {
             out.push('\n');
-            let _ = write_table(&mut out, &columns);
+            let _ = write_table(&mut out, columns);
+            if at > 0 {
+                continue;
+            }
             if self.onsets().len() > LISTED {
                 let _ = writeln!(
                     out,

@@ -189,6 +189,16 @@ impl Transform {
         data.with_features(columns)?.with_feature_names(self.output_names())
     }
 
+    /// Whether each feature that it makes is a function of the same raw feature in the same row.
+    #[cfg(feature = "report")]
+    pub(crate) fn is_pointwise(&self) -> bool {
+        self.axes.is_none() && !self.uses_median()
+    }
+
+    pub(crate) fn uses_median(&self) -> bool {
+        self.median > 1
+    }
+
     pub(crate) fn uses_asinh(&self) -> bool {
         !self.asinh.is_empty()
     }

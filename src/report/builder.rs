@@ -1,6 +1,9 @@
 //! What a report is told beyond the fit itself.
 
+use std::collections::BTreeMap;
+
 use super::TimeFormat;
+use crate::activity::Activity;
 use crate::data::Dataset;
 use crate::error::{Result, check_length, require};
 use crate::evidence::Evidence;
@@ -18,6 +21,21 @@ pub struct ReportBuilder<'a> {
     pub(super) notes: Vec<String>,
     pub(super) uncertainty: Option<(&'a Uncertainty, f64)>,
     pub(super) evidence: Option<&'a Evidence>,
+    pub(super) activity: Option<&'a Activity>,
+    /// The unit of each feature that has one.
+    pub(crate) units: BTreeMap<String, String>,
+    pub(crate) hits: HitColumns,
+}
+
+/// What the figures of acoustic emission show of each row, features or not. NaN is a blank.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct HitColumns {
+    /// With its axis's title.
+    pub amplitude: Option<(String, Vec<f64>)>,
+    /// The duration and the peak frequency, likewise.
+    pub against: Vec<(String, Vec<f64>)>,
+    pub energy: Option<Vec<f64>>,
+    pub channels: Option<Vec<f64>>,
 }
 
 #[derive(Clone, Debug)]
@@ -37,6 +55,9 @@ impl<'a> ReportBuilder<'a> {
             notes: Vec::new(),
             uncertainty: None,
             evidence: None,
+            activity: None,
+            units: BTreeMap::new(),
+            hits: HitColumns::default(),
         }
     }
 
@@ -74,6 +95,11 @@ impl<'a> ReportBuilder<'a> {
     /// Marks each `appears` of the fit for which this has no evidence.
     pub fn evidence(self, evidence: &'a Evidence) -> Self {
         Self { evidence: Some(evidence), ..self }
+    }
+
+    /// Adds the changes of rate, the bursts and any load to a report on [onsets](Self::onsets).
+    pub fn activity(self, activity: &'a Activity) -> Self {
+        Self { activity: Some(activity), ..self }
     }
 
     pub(super) fn check(&self) -> Result<()> {

@@ -5,7 +5,7 @@ use std::borrow::Cow;
 
 use super::axis::{Axis, Scale};
 use super::builder::ReportBuilder;
-use super::colour;
+use super::colour::{self, Mark};
 use crate::data::Dataset;
 use crate::density::Density;
 use crate::em::StopReason;
@@ -82,6 +82,10 @@ pub(super) struct Facts<'a> {
     pub warnings: &'a [Warning],
     /// The rows as the density sees them.
     pub prepared: Cow<'a, Dataset>,
+    /// For each feature, whether the fit compressed it; empty if the features are shown as prepared.
+    pub compressed: Vec<bool>,
+    /// Whether the clusters have letters, since the page has kinds too.
+    pub is_lettered: bool,
     /// The times that are marked across the rows, and what they are called.
     pub moments: (Vec<f64>, &'static str),
     /// The number of kinds, if the rows are grouped by kind and not by cluster.
@@ -151,6 +155,17 @@ impl<'a> Facts<'a> {
             starts_reaching_winner: fit.starts_reaching_winner(),
             warnings: fit.warnings(),
             prepared: fit.prepare(data)?,
+            compressed: match fit.transform() {
+                Some(steps) if !steps.is_pointwise() => Vec::new(),
+                Some(steps) => steps
+                    .output_names()
+                    .iter()
+                    .zip(steps.input_names())
+                    .map(|(a, b)| a != b)
+                    .collect(),
+                None => vec![false; data.n_features()],
+            },
+            is_lettered: false,
             moments: (fit.handovers().iter().map(|it| it.time).collect(), "handover"),
             kinds: n_kinds,
             groups: groups.into(),
@@ -185,6 +200,7 @@ impl<'a> Facts<'a> {
             summaries: self.summaries.clone(),
             specimen,
             prepared: Cow::Borrowed(&*self.prepared),
+            compressed: self.compressed.clone(),
             moments: self.moments.clone(),
             groups: Cow::Borrowed(&self.groups[..]),
             sizes: self.sizes.clone(),
@@ -261,13 +277,36 @@ impl<'a> Facts<'a> {
         usize::from(self.groups[row])
     }
 
-    pub fn colour(&self, group: usize) -> &'static str {
-        if group == self.k() { colour::NOISE } else { colour::of(group) }
+    pub fn mark(&self, index: usize) -> Mark {
+        Mark { index, is_lettered: self.is_lettered }
     }
 
-    /// The cluster's number from 1, or `noise`.
+    pub fn has_kinds(&self) -> bool {
+        self.kinds.is_some()
+    }
+
+    /// The rows to draw: in the file's own units, unless a median or PCA has mixed their values.
+    pub fn shown(&self) -> &Dataset {
+        if self.compressed.is_empty() { &self.prepared } else { self.given.data }
+    }
+
+    /// The name of a feature that is shown, with its unit.
+    pub fn title_of(&self, j: usize) -> String {
+        let name = &self.shown().feature_names()[j];
+        let unit = self.given.units.get(name).filter(|_| !self.compressed.is_empty());
+        match unit.filter(|_| !name.ends_with([')', ']'])) {
+            Some(unit) => format!("{name} ({unit})"),
+            None => name.clone(),
+        }
+    }
+
+    pub fn colour(&self, group: usize) -> &'static str {
+        if group == self.k() { colour::NOISE } else { colour::of(self.mark(group)) }
+    }
+
+    /// The cluster's number from 1 or its letter, or `noise`.
     pub fn name(&self, group: usize) -> String {
-        if group == self.k() { "noise".into() } else { (group + 1).to_string() }
+        if group == self.k() { "noise".into() } else { self.mark(group).label() }
     }
 
     /// Every cluster, and the noise if it has rows.

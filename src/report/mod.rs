@@ -17,11 +17,14 @@
 //!
 //! | Figure | Shows | Made by |
 //! |---|---|---|
+//! | `hits`, `amplitude` | amplitude over time, with the load and the energy; against duration | `onsets`, for hits that a specification read |
+//! | `channels` | each kind's share by channel | the same |
+//! | `series` | the groups laid over each other | `onsets`, given their [activity](ReportBuilder::activity) |
 //! | `activity` | each kind's rows per unit of time, with the onsets and their intervals | `onsets` |
 //! | `proportions` | πₖ(t) with onsets, handovers and any true labels | `fit`, `sweep`, `onsets` |
 //! | `cumulative` | each cluster's rows so far, on a log scale | the same; `onsets` colours rows by kind |
-//! | `timeline` | the first principal component over time | the same |
-//! | `scatter` | the first two principal components, with ellipses | the same, if two features vary |
+//! | `timeline` | the first principal component over time; for `onsets`, the most telling feature | the same |
+//! | `scatter` | the first two of those, with ellipses | the same, if two features vary |
 //! | `features` | up to eight features over time | the same, if two features vary |
 //! | `histogram` | the one feature that varies | the same, otherwise |
 //! | `convergence` | the log-likelihood at each iteration | `fit`, `sweep`, `onsets` |
@@ -48,6 +51,8 @@ mod view;
 
 use std::path::Path;
 
+#[cfg(feature = "io")]
+pub(crate) use builder::HitColumns;
 pub use builder::ReportBuilder;
 pub use time::TimeFormat;
 
@@ -59,16 +64,20 @@ const PAGE_FILE: &str = "report.html";
 /// A figure that is not listed here would outlive its report in a folder that is used again.
 const FIGURE_NAMES: &[&str] = &[
     "activity",
+    "amplitude",
     "ari",
+    "channels",
     "convergence",
     "criteria",
     "cumulative",
     "estimates",
     "features",
     "histogram",
+    "hits",
     "onsets",
     "proportions",
     "scatter",
+    "series",
     "timeline",
 ];
 /// Text near the start of the page, and of each figure, that tells them from a user's own files.

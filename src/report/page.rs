@@ -57,6 +57,14 @@ impl Table {
     pub fn new<const N: usize>(head: [&str; N]) -> Self {
         Self { head: head.map(Cell::from).into(), rows: Vec::new() }
     }
+
+    /// Adds a column, given with its title first.
+    pub fn push_column(&mut self, column: Vec<String>) {
+        let mut cells = column.into_iter().map(Cell::from);
+        self.head.extend(cells.next());
+        self.rows.resize_with(self.rows.len().max(cells.len()), Vec::new);
+        self.rows.iter_mut().zip(cells).for_each(|(row, cell)| row.push(cell));
+    }
 }
 
 impl Page {

@@ -1,7 +1,7 @@
 //! A framed pair of axes, and the key above it.
 
 use super::axis::Axis;
-use super::colour::{self, GRID, INK};
+use super::colour::{self, GRID, INK, Mark};
 use super::svg::{Anchor, Point, Px, Stroke, Svg, WIDTH};
 use super::text::{self, shorten};
 use super::tick::Tick;
@@ -108,9 +108,14 @@ impl<'a> Panel<'a> {
     }
 
     /// Numbers each cluster at its point, or as near to it as is free.
-    pub fn badges(&self, svg: &mut Svg, points: impl IntoIterator<Item = (usize, Point)>) {
+    pub fn badges(
+        &self,
+        svg: &mut Svg,
+        points: impl IntoIterator<Item = (impl Into<Mark>, Point)>,
+    ) {
         let mut taken: Vec<Point> = Vec::new();
         for (cluster, (x, y)) in points {
+            let cluster: Mark = cluster.into();
             let shifts =
                 (0..16).map(|i| f64::from((i + 1) / 2 * if i % 2 == 0 { 17 } else { -17 }));
             let is_free = |&at: &Point| {
@@ -122,7 +127,7 @@ impl<'a> Panel<'a> {
                 svg.line(&[(x, y), at], Stroke::new(colour::of(cluster), 0.8));
             }
             taken.push(at);
-            svg.group(format_args!("badge-{}", cluster + 1), |svg| svg.badge(at, cluster));
+            svg.group(format_args!("badge-{}", cluster.index + 1), |svg| svg.badge(at, cluster));
         }
     }
 }
@@ -135,6 +140,8 @@ pub(super) enum Sign<'a> {
     Upright(Stroke<'a>),
     Dot(&'a str),
     Marked(Stroke<'a>, usize),
+    /// A [`marker`] alone.
+    Shape(usize),
 }
 
 /// One of several shapes, which tell lines apart without colour.
@@ -157,7 +164,7 @@ pub(super) fn key(svg: &mut Svg, entries: &[(Sign<'_>, String)]) -> f64 {
             let room = match sign {
                 Sign::None => 0.0,
                 Sign::Line(_) | Sign::Marked(..) => 22.0,
-                Sign::Upright(_) | Sign::Dot(_) => 13.0,
+                Sign::Upright(_) | Sign::Dot(_) | Sign::Shape(_) => 13.0,
             };
             if x + room + text::width(words) > RIGHT {
                 (x, y) = (LEFT, y + 17.0);
@@ -169,6 +176,7 @@ pub(super) fn key(svg: &mut Svg, entries: &[(Sign<'_>, String)]) -> f64 {
                     svg.line(&[(x + 6.0, y - 7.0), (x + 6.0, y + 7.0)], stroke)
                 }
                 Sign::Dot(colour) => svg.circle((x + 5.0, y), 4.5, format!(r#"fill="{colour}""#)),
+                Sign::Shape(shape) => marker(svg, (x + 5.0, y), shape, INK),
                 Sign::Marked(stroke, shape) => {
                     svg.line(&[(x, y), (x + 18.0, y)], stroke);
                     marker(svg, (x + 9.0, y), shape, stroke.colour);

@@ -342,6 +342,7 @@ fn criteria(page: &mut Page, facts: &Facts<'_>, selection: &Selection) {
 fn notes(facts: &Facts<'_>, view: &View) -> Vec<String> {
     let mut notes = facts.given.notes.clone();
     let logged = view.features.iter().filter(|it| matches!(it.axis.scale, Scale::Log { .. }));
+    let logged = logged.filter(|feature| !feature.is_compressed(facts));
     let logged: Vec<_> = logged.map(|feature| feature.axis.title.as_str()).collect();
     if !logged.is_empty() {
         notes.push(format!(

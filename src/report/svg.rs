@@ -7,7 +7,7 @@
 use std::fmt::{self, Display, Write};
 
 use super::Figure;
-use super::colour::{self, INK};
+use super::colour::{self, INK, Mark};
 use super::text::Escaped;
 
 pub(super) const WIDTH: f64 = 720.0;
@@ -135,21 +135,22 @@ impl Svg {
     }
 
     /// A cluster's number on a disc of its colour.
-    pub fn badge(&mut self, at: Point, cluster: usize) {
+    pub fn badge(&mut self, at: Point, cluster: impl Into<Mark>) {
+        let cluster = cluster.into();
         let colour = colour::of(cluster);
         self.circle(at, 8.0, format_args!(r##"fill="{colour}" stroke="#ffffff""##));
         self.numeral(at, cluster);
     }
 
     /// A cluster's number, to stand on its colour.
-    pub fn numeral(&mut self, (x, y): Point, cluster: usize) {
-        let size = if cluster < 99 { 10.0 } else { 8.0 };
+    pub fn numeral(&mut self, (x, y): Point, cluster: Mark) {
+        let size = if cluster.index < 99 { 10.0 } else { 8.0 };
         self.put(format_args!(
             r#"<text x="{}" y="{}" font-size="{size}" font-weight="bold" text-anchor="middle" fill="{}">{}</text>"#,
             Px(x),
             Px(y + 0.36 * size),
             colour::ink_on(colour::of(cluster)),
-            cluster + 1
+            cluster.label()
         ));
     }
 
@@ -182,7 +183,8 @@ impl<'a> Stroke<'a> {
         Self { dashes, ..self }
     }
 
-    pub fn of_cluster(cluster: usize) -> Self {
+    pub fn of_cluster(cluster: impl Into<Mark>) -> Self {
+        let cluster = cluster.into();
         Self::new(colour::of(cluster), 2.0).dashed(colour::dashes(cluster))
     }
 }

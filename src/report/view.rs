@@ -27,9 +27,14 @@ impl Variable {
     /// The row's place on the axis; NaN if the feature is missing.
     pub fn of(&self, facts: &Facts<'_>, row: usize) -> f64 {
         match &self.source {
-            Source::Feature(j) => self.axis.scale.warp(facts.prepared.value(row, *j)),
+            Source::Feature(j) => self.axis.scale.warp(facts.shown().value(row, *j)),
             Source::Scores(scores) => f64::from(scores[row]),
         }
+    }
+
+    /// Whether it is a feature that the fit compressed.
+    pub fn is_compressed(&self, facts: &Facts<'_>) -> bool {
+        matches!(self.source, Source::Feature(j) if facts.compressed.get(j) == Some(&true))
     }
 
     pub fn shows(&self, value: f64) -> bool {
@@ -98,22 +103,19 @@ impl<'a> Sample<'a> {
         Self { facts, rows, clusters }
     }
 
-    /// A log scale for a feature that spans decades, and asinh for other very long tails.
-    fn scale(&self, value: &dyn Fn(usize) -> f64) -> Scale {
+    /// A log scale for a feature that spans decades or that the fit compressed, and asinh for other very long tails.
+    fn scale(&self, value: &dyn Fn(usize) -> f64, is_compressed: bool) -> Scale {
         let sorted = Sorted::new(self.rows.iter().map(|&row| value(row)));
         let ((low, high), (median, _)) = (sorted.inner(0.005), sorted.inner(0.5));
         let (small, _) = Sorted::new(sorted.0.iter().copied().filter(|&x| x > 0.0)).inner(0.005);
         let values = || self.facts.rows().map(value);
-        if small > 0.0
-            && high >= 100.0 * small
-            && high - median > 8.0 * (median - low)
-            && !values().any(|x| x < 0.0)
-        {
+        let spans_decades = high >= 100.0 * small && high - median > 8.0 * (median - low);
+        if small > 0.0 && (is_compressed || spans_decades) && !values().any(|x| x < 0.0) {
             let least = values().filter(|&x| x > 0.0).fold(small, f64::min);
             return Scale::Log { floor: (least / 2.0).max(f64::MIN_POSITIVE) };
         }
         let (first, third) = sorted.inner(0.25);
-        if third > first && high - low > 100.0 * (third - first) {
+        if third > first && (is_compressed || high - low > 100.0 * (third - first)) {
             let unit = 10f64.powi(magnitude(third - first));
             return Scale::Asinh { centre: (median / unit).round() * unit, unit };
         }
@@ -139,10 +141,11 @@ impl<'a> Sample<'a> {
 
     /// Feature `j`, and whether it varies.
     fn feature(&self, j: usize) -> (Variable, bool) {
-        let data = &self.facts.prepared;
-        let scale = self.scale(&|row| data.value(row, j));
+        let (data, is_compressed) =
+            (self.facts.shown(), self.facts.compressed.get(j) == Some(&true));
+        let scale = self.scale(&|row| data.value(row, j), is_compressed);
         let range = self.range(&|row| scale.warp(data.value(row, j)));
-        let axis = Axis::new(&data.feature_names()[j], scale, range).padded(0.03);
+        let axis = Axis::new(&self.facts.title_of(j), scale, range).padded(0.03);
         (Variable { axis, source: Source::Feature(j) }, range[0] < range[1])
     }
 
@@ -180,7 +183,7 @@ impl<'a> Sample<'a> {
 impl View {
     pub fn new(facts: &Facts<'_>) -> Self {
         let sample = Sample::new(facts);
-        let all = (0..facts.prepared.n_features()).map(|j| sample.feature(j));
+        let all = (0..facts.shown().n_features()).map(|j| sample.feature(j));
         let mut features: Vec<_> = all.filter_map(|(it, varies)| varies.then_some(it)).collect();
         if features.is_empty() {
             features.push(sample.feature(0).0);

@@ -93,7 +93,10 @@ impl Spec {
     /// If the options do not suit a stream.
     pub fn stream(&self) -> Result<Stream<AnyDensity, AnyShape>> {
         self.check(Task::Stream)?;
-        let mut stream = Stream::new(self.family(self.structure()?)?, self.stream_shape()?);
+        let mut stream = match self.saved() {
+            Some(model) => Stream::start_from(model, self.stream_shape()?)?,
+            None => Stream::new(self.family(self.structure()?)?, self.stream_shape()?),
+        };
         stream = apply(stream, self.stream_window, Stream::window);
         stream = apply(stream, self.warm_up, Stream::warm_up);
         stream = apply(stream, self.half_life, Stream::half_life);

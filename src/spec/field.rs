@@ -188,6 +188,22 @@ impl Field for Columns {
     }
 }
 
+/// Texts that may hold commas, such as paths.
+#[derive(Clone, Default)]
+pub(super) struct Texts(pub Vec<String>);
+
+impl Field for Texts {
+    const FORM: Form = Form::List;
+
+    fn read(value: &Value, flag: &str) -> Result<Self> {
+        Columns::read(value, flag).map(|it| Self(it.0))
+    }
+
+    fn write(&self) -> Option<Value> {
+        (!self.0.is_empty()).then(|| json!(self.0))
+    }
+}
+
 /// A saved model. It is read from a path or from the file's own JSON, and written as the latter,
 /// so that a specification does not change when the file does.
 #[derive(Clone)]

@@ -223,7 +223,21 @@ impl Frame {
         };
         let known = labels(self.known, "known clusters (one a row)")?;
         let labels = labels(self.labels, "labels (one a row)")?;
-        let rows = Rows { group_column, classes, levels, labels, notes, known, ..Rows::from(data) };
+        let numbers = |(name, cells)| match cells {
+            Cells::Numbers(values) if values.len() == data.n_rows() => Some((name, values)),
+            _ => None,
+        };
+        let beside = self.columns.into_iter().filter_map(numbers).collect();
+        let rows = Rows {
+            group_column,
+            classes,
+            levels,
+            labels,
+            notes,
+            known,
+            beside,
+            ..Rows::from(data)
+        };
         Ok(apply(rows, self.times, |rows, (_, axis)| Rows { axis, ..rows }))
     }
 }

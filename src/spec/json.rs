@@ -5,6 +5,7 @@ use serde_json::{Map, Value, json};
 use super::error::Result;
 use super::outcome::{AnyFit, Found, Outcome, Selection};
 use super::rows::{Rows, time_text};
+use crate::activity::{Activity, RateChange};
 use crate::density::{AnyDensity, Density};
 use crate::evidence::{Appearance, Change, Evidence, Onset};
 use crate::io::TimeAxis;
@@ -39,9 +40,26 @@ impl Outcome {
     fn onsets_json(&self, found: &Onsets<AnyDensity, AnyShape>) -> Result<Value> {
         let (rows, evidence) = (&self.rows, found.evidence());
         let notes = [rows.notes.clone(), self.notes()].concat();
+        let none = Activity::default();
+        let activity = self.activity().unwrap_or(&none);
+        let loaded = |mut object: Object, group: &Option<String>, time: f64| {
+            let load = activity.load_name().map(|_| activity.load_at(group.as_deref(), time));
+            object.extend(load.map(|load| ("load".to_owned(), json!(load))));
+            object
+        };
+        let axis = &rows.axis;
+        let onsets = found.onsets().iter().map(|it| loaded(onset(it, axis), &it.group, it.time));
+        let rate = |it: &RateChange| dated(json!(it), it.time, it.interval, axis);
+        let changes = activity.changes().iter().map(|it| loaded(rate(it), &it.group, it.time));
+        let bursts = activity
+            .bursts()
+            .iter()
+            .map(|it| loaded(timed(json!(it), it.time, axis), &it.group, it.time));
         let mut object = json!({
-            "answer": found.answer(self.clock()),
-            "onsets": found.onsets().iter().map(|it| onset(it, &rows.axis)).collect::<Vec<_>>(),
+            "answer": self.answer(found),
+            "onsets": onsets.collect::<Vec<_>>(),
+            "activity": changes.collect::<Vec<_>>(),
+            "bursts": bursts.collect::<Vec<_>>(),
             "changes": found.changes().iter().map(|it| change(it, &rows.axis)).collect::<Vec<_>>(),
             "alpha": found.alpha(),
             "other_changes": evidence.other_changes(),
@@ -49,6 +67,14 @@ impl Outcome {
             "warnings": found.warnings(),
             "notes": notes,
         });
+        let extras = [
+            ("energy", self.energy.as_deref().map(Value::from)),
+            ("load", activity.load_name().map(Value::from)),
+            ("series", self.series_json()),
+        ];
+        for (key, value) in extras {
+            value.into_iter().for_each(|value| object[key] = value);
+        }
         if let Some(ari) = rows.score(found.fit(), Some(evidence.kinds()))? {
             object["ari"] = ari.into();
         }
@@ -116,6 +142,9 @@ impl Event {
             Self::Onset { time, detected_at, cluster, .. } => {
                 ("onset", Some(time), detected_at, ("cluster", json!(cluster + 1)))
             }
+            Self::Activity { time, detected_at, rate_before, .. } => {
+                ("activity", Some(time), detected_at, ("rate_before", json!(rate_before)))
+            }
             Self::ClockJump { detected_at, shift, .. } => {
                 ("clock_jump", None, detected_at, ("shift", json!(shift)))
             }
@@ -124,6 +153,13 @@ impl Event {
         time.into_iter().for_each(|time| insert_time(&mut line, "time", time, axis));
         insert_time(&mut line, "detected_at", detected_at, axis);
         line.insert(field.to_owned(), value);
+        line.extend(match *self {
+            Self::Birth { kind, .. } | Self::Onset { kind, .. } => {
+                kind.map(|kind| ("kind".to_owned(), json!(kind + 1)))
+            }
+            Self::Activity { rate_after, .. } => Some(("rate_after".to_owned(), json!(rate_after))),
+            _ => None,
+        });
         line.into()
     }
 }
@@ -144,11 +180,17 @@ impl Stream<AnyDensity, AnyShape> {
     }
 }
 
-/// The `fields` of a change or an onset, with its times also as text where they are dates.
-fn dated(fields: Value, time: f64, (low, high): (f64, f64), axis: &TimeAxis) -> Object {
+/// Those of the `fields` that are given, with the time also as text where it is a date.
+fn timed(fields: Value, time: f64, axis: &TimeAxis) -> Object {
     let Value::Object(mut object) = fields else { return Object::new() };
     object.retain(|_, value| !value.is_null());
     insert_time(&mut object, "time", time, axis);
+    object
+}
+
+/// The same for a change or an onset, which has an interval.
+fn dated(fields: Value, time: f64, (low, high): (f64, f64), axis: &TimeAxis) -> Object {
+    let mut object = timed(fields, time, axis);
     let text = time_text(axis, low).zip(time_text(axis, high));
     object.extend(text.map(|text| ("interval_text".to_owned(), json!(text))));
     object

@@ -17,6 +17,7 @@
 //! [`Spec::run`] does a subcommand's whole work, and gives its JSON, its table and its report.
 
 // A new option is a line in the table below, and its use in the file of its subject.
+mod artefacts;
 mod builder;
 mod check;
 mod choices;
@@ -28,6 +29,8 @@ mod frame;
 #[cfg(feature = "signal")]
 mod hits;
 mod json;
+mod loads;
+mod measure;
 mod outcome;
 mod paths;
 mod quantity;
@@ -35,6 +38,7 @@ mod read;
 mod rows;
 mod run;
 mod saved;
+mod series;
 mod setting;
 mod shape;
 mod specimens;
@@ -48,7 +52,8 @@ pub use rows::Rows;
 pub use setting::{Form, Setting, Task};
 
 use self::choices::{Choice, CountFamily, Family, Held, Proportion, SetEStep, SetOptimiser};
-use self::field::{Channels, Clusters, Columns, Moment, Saved, Structure};
+use self::field::{Channels, Clusters, Columns, Moment, Saved, Structure, Texts};
+use self::loads::Offset;
 use self::quantity::{Decibels, Hertz, Level, Seconds, Unit, Wavelet};
 use self::setting::Task::{Compare, Fit, Hits, Inspect, Onsets, Predict, Select, Stream};
 use self::setting::options;
@@ -82,6 +87,17 @@ options! {
     /// Leave out these rivals; ward takes at most 100,000 rows
     without: Vec<Rival> = "RIVALS", tasks: &[Compare];
 
+    ["Energy and load", &[Onsets]]
+    /// The column whose sudden releases are listed as bursts [default: one named like an energy]
+    energy: Option<String> = "COLUMN";
+    /// The column of the load, in --load-file if that is given; each time then also has its load
+    load: Option<String> = "COLUMN";
+    /// A test machine's table of time and load; one for each specimen, or a pattern such as *.load.csv
+    load_file: Texts = "FILE";
+    /// What is added to the times of --load-file, for all specimens or for each; "fracture" puts the
+    /// fall of the load at the largest burst [default: 0]
+    load_offset: Vec<Offset> = "SECONDS", needs: Some("load_file");
+
     ["Options", &[Stream]]
     /// The recent rows that are searched for a new cluster [default: 500, more for many features]
     stream_window: Option<usize> = "ROWS", flag: Some("window"), called: "the window";
@@ -101,6 +117,14 @@ options! {
     features: Columns = "COLUMNS";
     /// Keep only these sensors, such as 1,3-5; of a recording, the one channel to read, from 1
     channel: Vec<Channels> = "NUMBERS", tasks: Task::ALL;
+    /// Keep only the rows from this time on
+    since: Option<Moment> = "TIME", flag: Some("from");
+    /// Keep only the rows up to this time
+    until: Option<Moment> = "TIME";
+    /// Keep only the rows that meet this, such as "AMP>=45"; it may be given several times
+    r#where: Texts = "CONDITION", name: "where";
+    /// Keep only the first hit of those that reach several sensors within this time, such as 200us
+    events: Option<Seconds> = "SECONDS";
     /// What to do with a row that has a missing cell [default: error]
     missing: Option<Choice<Missing>> = "HOW";
     /// The sheet of a workbook, by name or number from 1
@@ -163,7 +187,7 @@ options! {
     ["Starting from a saved model", FITS]
     /// Start from this model, with its K, features, preparation and density; and its kind of
     /// proportions, unless --proportions is given
-    start_from: Option<Saved> = "MODEL";
+    start_from: Option<Saved> = "MODEL", tasks: LEARNERS;
     /// Keep this part of the saved model as it is, to date known kinds in a new test
     hold: Option<Choice<Held>> = "PART", needs: Some("start_from");
 

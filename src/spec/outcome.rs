@@ -1,6 +1,7 @@
 //! What a task has found.
 
 use super::rows::{Rows, time_text};
+use crate::activity::Activity;
 use crate::baseline::Comparison;
 use crate::density::{AnyDensity, Covariance};
 use crate::evidence::Evidence;
@@ -22,6 +23,9 @@ pub struct Outcome {
     pub(super) found: Found,
     /// For each of the fits.
     pub(super) errors: Vec<Option<Uncertainty>>,
+    pub(super) activity: Option<Activity>,
+    /// The column that the bursts are of.
+    pub(super) energy: Option<String>,
 }
 
 #[derive(Debug)]
@@ -99,6 +103,21 @@ impl Outcome {
         if let Found::Onsets(found) = &self.found { Some(found) } else { None }
     }
 
+    /// The changes of rate, the bursts and the load that go with a search for onsets.
+    pub fn activity(&self) -> Option<&Activity> {
+        self.activity.as_ref()
+    }
+
+    /// The whole test in a few sentences: the activity, the onsets and the largest burst.
+    pub(super) fn answer(&self, found: &Onsets<AnyDensity, AnyShape>) -> String {
+        let (onsets, time) =
+            (found.answer(self.clock()), |time| found.time_text(time, &self.clock()));
+        match &self.activity {
+            Some(activity) => activity.answer(self.rows.data.group_names(), &onsets, &time),
+            None => onsets,
+        }
+    }
+
     /// Reasons for caution.
     pub fn warnings(&self) -> Vec<Warning> {
         let of_fit = self.fit().map(Fit::warnings).unwrap_or_default();
@@ -134,11 +153,24 @@ impl Outcome {
             TimeKind::DateTime => TimeFormat::Date,
             _ => TimeFormat::Number,
         };
+        // An instrument names its clock by how it is written.
+        let column = rows.axis.column.to_lowercase();
+        let title = match format {
+            _ if !column.contains("mmmuuun") && column != "hhmmss" => rows.axis.title(),
+            TimeFormat::Number => "Time (s)".to_owned(),
+            _ => "Time".to_owned(),
+        };
         let known = rows.known_names.iter();
         let mut report = Report::builder(&rows.data)
-            .time_axis(rows.axis.title(), format)
+            .time_axis(title, format)
             .notes(&rows.notes)
             .notes(known.map(|(name, cluster)| format!("`{name}` is cluster {}", cluster + 1)));
+        report.units = rows.units.clone();
+        if let Some(activity) = &self.activity {
+            let energy = self.energy.as_ref().and_then(|name| rows.named(name, "--energy").ok());
+            report = report.activity(activity);
+            report.hits = rows.hit_columns(energy);
+        }
         report = apply(report, rows.name.as_ref(), ReportBuilder::title);
         report = apply(report, self.errors(), |report, errors| report.uncertainty(errors, LEVEL));
         if let Some(labels) = &rows.labels {

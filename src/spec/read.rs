@@ -8,7 +8,7 @@ use super::rows::Rows;
 use super::saved::GROUP_COLUMN;
 use super::specimens::{Grouping, group_names, read_all};
 use super::{Spec, apply};
-use crate::io::{ReadOptions, TimeKind};
+use crate::io::{ReadOptions, Table, TimeKind};
 use crate::model::AnyModel;
 use crate::proportion::Proportions;
 
@@ -20,7 +20,11 @@ impl Spec {
             .covariates(self.all_covariates().0)
             .categorical(&self.categorical.0)
             .channels(self.channels())
+            .conditions(&self.r#where.0)
             .transpose(self.transpose);
+        options = apply(options, self.since.as_ref().map(|it| &it.0), ReadOptions::since);
+        options = apply(options, self.until.as_ref().map(|it| &it.0), ReadOptions::until);
+        options = apply(options, self.events.map(|it| it.0), ReadOptions::events);
         macro_rules! pass_on {
             ($($plain:ident),*; $($chosen:ident),*) => {
                 $(options = apply(options, self.$plain.clone(), ReadOptions::$plain);)*
@@ -44,6 +48,7 @@ impl Spec {
     /// If a file cannot be read, or the files differ in their columns.
     pub fn read(&self, files: &[impl AsRef<Path>]) -> Result<Rows> {
         let options = self.saved().map_or_else(|| self.read_options(), |it| self.options_for(it));
+        let options = options.beside(self.load.iter().chain(&self.energy).cloned());
         read(Files::of_tables(files)?, &options, self.grouping())
     }
 
@@ -78,7 +83,7 @@ impl Spec {
     }
 
     /// The model's features, classes, levels and time, where the options do not name others.
-    fn options_for(&self, model: &AnyModel) -> ReadOptions {
+    pub fn options_for(&self, model: &AnyModel) -> ReadOptions {
         let mut options = self.read_options();
         if self.features.is_empty() {
             options = options.feature_names(model.feature_names());
@@ -98,21 +103,31 @@ impl Spec {
 }
 
 fn read(files: Files, options: &ReadOptions, grouping: Grouping) -> Result<Rows> {
-    let mut table = read_all(&files.paths, options, &grouping)?;
+    let table = read_all(&files.paths, options, &grouping)?;
     let name = |path: &PathBuf| {
         let name = path.file_name().filter(|&name| name != "-");
         name.map_or("Standard input".into(), |name| name.to_string_lossy().into_owned())
     };
-    let rows = Rows::from(table.take_dataset()?);
+    let rows = rows_of(table)?;
     Ok(Rows {
         name: Some(files.paths.iter().map(name).collect::<Vec<String>>().join(", ")),
-        axis: table.time_axis,
         group_column: if let Grouping::Column(column) = grouping { Some(column) } else { None },
+        notes: [files.notes, rows.notes].concat(),
+        ..rows
+    })
+}
+
+pub(super) fn rows_of(mut table: Table) -> Result<Rows> {
+    let rows = Rows::from(table.take_dataset()?);
+    Ok(Rows {
+        axis: table.time_axis,
         classes: table.classes,
         levels: table.levels,
         labels: table.labels,
-        notes: [files.notes, table.notes].concat(),
+        notes: table.notes,
         known: table.known,
+        beside: table.beside,
+        units: table.columns.into_iter().filter_map(|it| Some((it.name, it.unit?))).collect(),
         ..rows
     })
 }

@@ -1,5 +1,7 @@
 //! Rows that are ready for a model, with what their table said of them.
 
+use std::collections::BTreeMap;
+
 use super::choices::AnyBuilder;
 use super::error::Result;
 use super::field::Moment;
@@ -33,6 +35,10 @@ pub struct Rows {
     pub(super) known_names: Vec<(String, usize)>,
     /// The known clusters, until they are settled.
     pub(super) known: Option<Labels>,
+    /// Columns that no model sees, such as the channel and the load. NaN is a blank.
+    pub(super) beside: Vec<(String, Vec<f64>)>,
+    /// The unit of each column that has one.
+    pub(super) units: BTreeMap<String, String>,
 }
 
 impl From<Dataset> for Rows {
@@ -49,6 +55,8 @@ impl From<Dataset> for Rows {
             remarks: Vec::new(),
             known_names: Vec::new(),
             known: None,
+            beside: Vec::new(),
+            units: BTreeMap::new(),
             data,
         }
     }
@@ -104,9 +112,14 @@ impl Rows {
         self.data = self.data.with_times(numbers)?;
         let note = "Found no column of times, so the rows are taken in their order, and counted \
                     from 0; --time names a column.";
-        self.notes.push(note.to_owned());
-        self.remarks.push(note.to_owned());
+        self.remark(note.to_owned());
         Ok(self)
+    }
+
+    /// Adds a note that comes after the reading, and so has yet to be told.
+    pub(super) fn remark(&mut self, note: String) {
+        self.notes.push(note.clone());
+        self.remarks.push(note);
     }
 
     /// Numbers from 1 to `k` are clusters. Other names go with the clusters of a fit without them.

@@ -30,6 +30,11 @@ impl Spec {
         let work = || {
             let mut rows =
                 if task == Task::Onsets { rows.in_row_order_if_timeless()? } else { rows };
+            let mut activity = None;
+            if task == Task::Onsets {
+                self.set_artefacts_aside(&mut rows);
+                activity = Some(self.activity_of(&mut rows)?);
+            }
             let k = self.range().map(|ks| *ks.start());
             if k.is_none() && rows.known.is_some() {
                 return usage(KNOWN_NEEDS_K);
@@ -47,7 +52,9 @@ impl Spec {
                 }
                 _ => return usage(format!("`{}` is no task that fits", task.name())),
             };
-            self.conclude(found, rows)
+            let energy =
+                activity.as_ref().and_then(|_| self.energy_of(&rows).ok()?).map(|it| it.name);
+            Ok(Outcome { activity, energy, ..self.conclude(found, rows)? })
         };
         work().map_err(|error| self.explain(error))
     }
@@ -77,7 +84,13 @@ impl Spec {
 
     fn conclude(&self, found: Found, rows: Rows) -> Result<Outcome> {
         let errors = found.fits().iter().map(|fit| self.errors_of(fit, &rows));
-        Ok(Outcome { errors: errors.collect::<Result<_>>()?, found, rows })
+        Ok(Outcome {
+            errors: errors.collect::<Result<_>>()?,
+            found,
+            rows,
+            activity: None,
+            energy: None,
+        })
     }
 
     fn errors_of(&self, fit: &AnyFit, rows: &Rows) -> Result<Option<Uncertainty>> {
@@ -96,7 +109,11 @@ impl Spec {
         if self.no_asinh {
             search = search.keep_features();
         }
-        Ok(Found::Onsets(Box::new(search.run(&rows.data)?)))
+        let mut found = search.run(&rows.data)?;
+        if !found.onsets().is_empty() {
+            found.warn(rows.doubts(found.onsets(), &found.kinds_of(&rows.data)?));
+        }
+        Ok(Found::Onsets(Box::new(found)))
     }
 
     fn select(&self, builder: &AnyBuilder, rows: &Rows) -> Result<Found> {

@@ -157,14 +157,14 @@ macro_rules! options {
 
             fn field(&self, name: &str) -> Option<&dyn field::Slot> {
                 match name {
-                    $($(stringify!($name) => Some(&self.$name),)+)+
+                    $($(_ if name == stringify!($name).trim_start_matches("r#") => Some(&self.$name),)+)+
                     _ => None,
                 }
             }
 
             fn field_mut(&mut self, name: &str) -> Option<&mut dyn field::Slot> {
                 match name {
-                    $($(stringify!($name) => Some(&mut self.$name),)+)+
+                    $($(_ if name == stringify!($name).trim_start_matches("r#") => Some(&mut self.$name),)+)+
                     _ => None,
                 }
             }

@@ -110,6 +110,11 @@ fn append(all: &mut Table, mut table: Table) {
         .chain(all.times.as_mut().zip(table.times))
         .chain(all.weights.as_mut().zip(table.weights));
     columns.for_each(|(column, more)| column.extend(more));
+    for (name, values) in &mut all.beside {
+        values
+            .extend(table.beside.iter().find(|it| it.0 == *name).into_iter().flat_map(|it| &it.1));
+        values.resize(earlier + later, f64::NAN);
+    }
 
     let categories = [
         (&mut all.labels, table.labels),

@@ -2,8 +2,11 @@
 
 use super::error::Result;
 use super::outcome::{AnyFit, Found, Outcome, Selection};
+use crate::density::AnyDensity;
 use crate::evidence::Evidence;
 use crate::io::printable;
+use crate::onsets::Onsets;
+use crate::proportion::AnyShape;
 use crate::select::{Criterion, Onset};
 use crate::uncertainty::{Flag, Uncertainty};
 
@@ -16,7 +19,7 @@ impl Outcome {
         let mut lines = match &self.found {
             Found::Fit(fit, evidence) => self.clusters(fit, evidence.as_ref())?,
             Found::Onsets(found) => {
-                let mut lines = lines_of(&found.table(self.clock()));
+                let mut lines = lines_of(&self.whole_test(found));
                 if let Some(ari) = self.rows.score(found.fit(), Some(found.evidence().kinds()))? {
                     lines.push(String::new());
                     lines.push(format!(
@@ -30,6 +33,21 @@ impl Outcome {
         };
         lines.extend(self.errors().into_iter().flat_map(errors));
         Ok(lines.iter().map(|line| format!("{}\n", printable(line))).collect())
+    }
+
+    fn whole_test(&self, found: &Onsets<AnyDensity, AnyShape>) -> String {
+        let (clock, groups) = (self.clock(), self.rows.data.group_names());
+        let (mut tables, time) =
+            (vec![found.columns(&clock)], |time| found.time_text(time, &clock));
+        if let Some(activity) = &self.activity {
+            tables[0].extend(
+                activity.load_column(&found.largest(), |it| (it.group.as_deref(), it.time)),
+            );
+            tables.extend(activity.table_of_changes(&time));
+            tables.extend(activity.table_of_bursts(&time));
+            tables.extend(activity.table_of_series(groups, found.onsets(), &time));
+        }
+        found.text(self.answer(found), &tables)
     }
 
     /// The table of clusters, and how well they match any labels.

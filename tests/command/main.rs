@@ -2,7 +2,9 @@
 
 #![cfg(feature = "cli")]
 
+mod activity;
 mod densities;
+mod emission;
 mod errors;
 mod files;
 mod fit;

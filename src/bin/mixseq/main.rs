@@ -13,6 +13,7 @@ mod output;
 mod predict;
 mod simulate;
 mod stream;
+mod stream_rows;
 mod stream_state;
 
 use std::fmt::Display;

@@ -18,6 +18,7 @@ use crate::{Outcome, fail_in_the_end};
 const MODEL: &str = "model.json";
 const ASSIGNMENTS: &str = "assignments.csv";
 const COMPARISON: &str = "comparison.json";
+const SERIES: &str = "series.csv";
 const SPEC: &str = "spec.json";
 
 /// Every file that a result can have, with text that tells it from a user's file of that name.
@@ -26,6 +27,7 @@ fn result_files() -> impl Iterator<Item = (String, &'static str)> {
         (MODEL, "\"mixseq-model\""),
         (SPEC, "\"mixseq-spec\""),
         (ASSIGNMENTS, "time,cluster,p1"),
+        (SERIES, "specimen,stage,kind,time"),
         (COMPARISON, "\"methods\""),
     ];
     let tables = tables.into_iter().map(|(name, signature)| (name.to_owned(), signature));
@@ -100,6 +102,9 @@ pub fn save_result(folder: &Path, result: &spec::Outcome, spec: &Spec) -> Outcom
                 files.add_line(MODEL, &model.to_json()?)?;
             }
             None => files.add_line(COMPARISON, &format!("{:#}", result.json()?))?,
+        }
+        if let Some(series) = result.series_csv() {
+            files.add_line(SERIES, series.trim_end())?;
         }
         files.add_line(SPEC, &spec.to_json())?;
         files.add_report(&report)

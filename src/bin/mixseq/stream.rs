@@ -1,22 +1,21 @@
 //! `mixseq stream`: rows from a live source, and a JSON line for each event.
 
-use std::fs::File;
-use std::io::{self, Read};
 use std::path::{Path, PathBuf};
 
-use mixseq::io::{RowStream, TimeAxis, TimeKind};
+use mixseq::io::{TimeAxis, TimeKind};
 use mixseq::online::{Event, Stream};
-use mixseq::spec::{Files, Spec};
+use mixseq::spec::Files;
 
 use crate::flags::Options;
 use crate::input::{only, tell_notes};
 use crate::output::print;
+use crate::stream_rows::Source;
 use crate::stream_state::{AnyStream, Shared};
 use crate::{Outcome, interrupt, is_closed_output, out_folder, tell};
 
 #[derive(clap::Args)]
 pub struct Args {
-    /// Delimited text or an instrument's listing [default: standard input]
+    /// Delimited text or a .DTA file, read as it comes; any other table is replayed [default: standard input]
     file: Option<PathBuf>,
     /// Resume from this file if it exists, with the settings that it holds, and keep the state in it
     #[arg(long, value_name = "FILE")]
@@ -24,16 +23,6 @@ pub struct Args {
     /// Write model.json and the options to this folder at the end
     #[arg(long, value_name = "DIR")]
     out: Option<PathBuf>,
-}
-
-fn open(path: &Path, spec: &Spec) -> Outcome<RowStream<Box<dyn Read>>> {
-    let input: Box<dyn Read> = match path == Path::new("-") {
-        true => Box::new(io::stdin()),
-        false => Box::new(
-            File::open(path).map_err(|error| format!("cannot read {}: {error}", path.display()))?,
-        ),
-    };
-    Ok(RowStream::new(input, &spec.read_options())?)
 }
 
 fn resume(path: &Path) -> Outcome<AnyStream> {
@@ -50,7 +39,9 @@ pub fn run(args: &Args, options: &Options) -> Outcome {
     }
     let earlier = args.state.as_deref().filter(|path| path.exists());
     let mut stream = earlier.map_or_else(|| Ok(spec.stream()?), resume)?;
-    let mut rows = open(&file, spec)?;
+    let reading =
+        stream.known_model().map_or_else(|| spec.read_options(), |it| spec.options_for(it));
+    let mut rows = Source::open(&file, &reading)?;
     stream.expect_features(rows.feature_names())?;
     let events = Events { axis: rows.time_axis().clone(), outlasts_reader: args.out.is_some() };
     let axis = &events.axis;
@@ -101,7 +92,7 @@ impl Events {
 }
 
 /// Feeds the `rows` to the stream until they end.
-fn follow(rows: &mut RowStream<Box<dyn Read>>, shared: &Shared, output: &Events) -> Outcome {
+fn follow(rows: &mut Source, shared: &Shared, output: &Events) -> Outcome {
     // Row numbers go on from where the saved stream ended.
     let is_counted = output.axis.kind == TimeKind::Row;
     let offset = if is_counted { shared.lock().stream.n_rows() as f64 } else { 0.0 };
@@ -109,8 +100,7 @@ fn follow(rows: &mut RowStream<Box<dyn Read>>, shared: &Shared, output: &Events)
         // Otherwise a fast input would keep taking the lock from the thread that saves.
         interrupt::exit_if_interrupted();
         let time = row.time.map(|time| time + offset);
-        let events =
-            shared.lock().stream.push_incomplete(time, row.features, row.weight.unwrap_or(1.0))?;
+        let events = shared.lock().stream.push_incomplete(time, &row.features, row.weight)?;
         for event in &events {
             if let Event::ClockJump { shift, .. } = *event {
                 tell("warning", &about_clock_jump(row.line, shift));

@@ -1,9 +1,10 @@
 //! The hits of a test, as rows with the columns of AEWin's own listing.
 
+use std::collections::BTreeMap;
 use std::io::Read;
 
 use super::fields::{FEATURES_AT, Fields, UNEXPLAINED};
-use super::messages::seconds;
+use super::messages::{TIME_BYTES, seconds};
 use super::{Event, Test};
 use crate::io::cell::{Cell, Row};
 use crate::io::error::quoted;
@@ -22,15 +23,35 @@ pub(in crate::io) struct Hits<R> {
     waveforms: u64,
     /// The time-driven readings that have been passed over.
     pub readings: u64,
+    /// The times and volts of each parametric input in those, if they are kept.
+    timed: Option<BTreeMap<u8, Vec<(f64, f64)>>>,
 }
 
 impl<R: Read> Hits<R> {
     /// Reads up to the first hit.
-    pub fn new(mut test: Test<R>, missing: Missing) -> Result<Self, ReadError> {
+    pub fn new(test: Test<R>, missing: Missing) -> Result<Self, ReadError> {
+        Self::open(test, missing, false)
+    }
+
+    /// The same; the readings that it may keep grow with the file.
+    pub fn open(
+        mut test: Test<R>,
+        missing: Missing,
+        keeps_readings: bool,
+    ) -> Result<Self, ReadError> {
+        let timed = keeps_readings.then(BTreeMap::new);
         test.forgives_a_cut = matches!(missing, Missing::Drop | Missing::Nearest);
         let (fields, parametrics) = Default::default();
-        let mut hits =
-            Self { test, fields, parametrics, is_ahead: true, count: 0, waveforms: 0, readings: 0 };
+        let mut hits = Self {
+            test,
+            fields,
+            parametrics,
+            is_ahead: true,
+            count: 0,
+            waveforms: 0,
+            readings: 0,
+            timed,
+        };
         if !hits.advance()? {
             let notes = hits.take_notes().join(" ");
             let others = match hits.waveforms {
@@ -95,12 +116,30 @@ impl<R: Read> Hits<R> {
         std::mem::take(&mut self.test.notes)
     }
 
+    /// The kept readings of each parametric input that the hits lack, by its number.
+    pub fn take_timed_inputs(&mut self) -> impl Iterator<Item = (u8, Vec<(f64, f64)>)> {
+        self.timed.take().into_iter().flatten().filter(|it| !self.parametrics.contains(&it.0))
+    }
+
+    fn take_reading(&mut self) {
+        self.readings += 1;
+        let (setup, message) = (&self.test.setup, self.test.messages.body());
+        let Some((timed, time)) = self.timed.as_mut().zip(seconds(&message[1..])) else { return };
+        let inputs =
+            message[1 + TIME_BYTES..].as_chunks::<3>().0.iter().zip(&setup.timed_parametrics);
+        // Another layout, as with a cycle counter, shows in the numbers of the inputs.
+        for (&[number, value @ ..], _) in inputs.take_while(|(input, wanted)| input[0] == **wanted)
+        {
+            timed.entry(number).or_default().push((time, setup.converter_of(number).volts(value)));
+        }
+    }
+
     fn advance(&mut self) -> Result<bool, ReadError> {
         loop {
             match self.test.next_event()? {
                 None => return Ok(false),
                 Some(Event::Hit) => break,
-                Some(Event::Reading) => self.readings += 1,
+                Some(Event::Reading) => self.take_reading(),
                 Some(Event::Waveform | Event::SensorTestWaveform) => self.waveforms += 1,
                 Some(Event::SensorTestHit) => {}
             }

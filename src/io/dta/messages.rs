@@ -8,6 +8,7 @@ pub(super) mod id {
     pub const TIME_DRIVEN: u8 = 2;
     pub const USER_FORCED: u8 = 3;
     pub const HIT_DEFINITION: u8 = 5;
+    pub const READING_DEFINITION: u8 = 6;
     pub const CONTINUED: u8 = 8;
     /// A hit of the automatic sensor test, in which each sensor is pulsed. As a second ID, its
     /// waveform.

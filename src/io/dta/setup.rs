@@ -47,6 +47,8 @@ pub(super) struct Setup {
     pub parametrics: Option<u8>,
     /// Whether those three have been set since this was last cleared.
     pub has_new_features: bool,
+    /// The parametric inputs that a time-driven reading opens with.
+    pub timed_parametrics: Vec<u8>,
     /// When the test began, as the file spells it.
     pub start: Option<String>,
     /// By setting and channel.
@@ -116,6 +118,12 @@ impl Setup {
                 self.features = Some(features.to_vec());
                 self.parametrics = rest.get(features.len()).copied();
                 self.has_new_features = true;
+            }
+            // The features of each channel come first, and then a count of the inputs.
+            [id::READING_DEFINITION, features, ref rest @ ..] => {
+                let inputs = rest.get(features.into()..).and_then(<[u8]>::split_first);
+                let inputs = inputs.and_then(|(&count, numbers)| numbers.get(..count.into()));
+                self.timed_parametrics = inputs.unwrap_or_default().to_vec();
             }
             [id::PARTIAL_POWERS, _, count, ..] => {
                 self.partial_powers = count.into();

@@ -24,7 +24,7 @@ impl Block<'_> {
         if plan.is_survey {
             notes.extend(self.describe_gaps(rows)?);
         }
-        let [labels, known, groups] = [plan.label, plan.known, plan.group]
+        let [mut labels, mut known, mut groups] = [plan.label, plan.known, plan.group]
             .map(|column| column.map(|column| self.classes[&column].labels()));
         let [classes, levels] = self.code_classes();
         let members = Groups::new(groups.as_ref());
@@ -39,7 +39,14 @@ impl Block<'_> {
             }
             notes.extend(notes::about_order(times, groups.as_ref()));
         }
-        notes.extend(self.settle_missing(times.as_deref(), &members)?);
+        let row_numbers = || {
+            plan.timing.as_ref().map(|it| (0..rows).map(|row| row as f64 * it.row_step).collect())
+        };
+        if let Some(filter) = plan.time_filter {
+            let times = times.get_or_insert_with(|| row_numbers().unwrap_or_default());
+            self.filter_by_time(filter, times, [&mut labels, &mut known, &mut groups])?;
+        }
+        notes.extend(self.settle_missing(times.as_deref(), &Groups::new(groups.as_ref()))?);
         notes.extend(self.settle_missing_texts());
 
         let mut columns = self.describe_columns(times.as_deref());
@@ -50,9 +57,6 @@ impl Block<'_> {
                 .map(|((&column, values), classes)| (plan.name(column).to_owned(), values, classes))
                 .collect();
         features.iter_mut().chain(&mut times).for_each(Vec::shrink_to_fit);
-        let row_numbers = || {
-            plan.timing.as_ref().map(|it| (0..rows).map(|row| row as f64 * it.row_step).collect())
-        };
         let times = times.or_else(row_numbers);
         for (covariate, values) in plan.covariates.iter().zip(&mut self.covariates) {
             if let (None, Some(times)) = (covariate.column, &times) {
@@ -88,6 +92,10 @@ impl Block<'_> {
             format: format.to_owned(),
             columns,
             skipped: self.skipped,
+            beside: (self.beside.into_iter())
+                .filter(|(column, _)| plan.beside.contains(column))
+                .map(|(column, values)| (plan.name(column).to_owned(), values))
+                .collect(),
         };
         levels::expand(&mut table, levels)?;
         Ok(table)
@@ -176,6 +184,10 @@ impl Block<'_> {
             let message =
                 "every row has a missing cell; leave the faulty columns out with --features";
             ReadError::Empty(message.to_owned())
+        } else if self.skipped.filtered > 0 {
+            let message =
+                "no row meets --where; `mixseq inspect` shows each column's range and unit";
+            ReadError::Selection(message.to_owned())
         } else if self.skipped.other_channel > 0 {
             let present = notes::numbers(&self.channels);
             ReadError::Selection(format!(

@@ -6,6 +6,7 @@ mod groups;
 mod interner;
 mod levels;
 mod notes;
+mod retain;
 mod tally;
 
 use std::collections::{BTreeMap, BTreeSet};
@@ -37,6 +38,10 @@ pub(super) struct Block<'p> {
     classes: BTreeMap<usize, Interner>,
     /// The columns of numbers that are not kept.
     others: Vec<(usize, Tally)>,
+    /// The values of some of those: the ones that are asked for, or all if rows may yet be left out.
+    beside: BTreeMap<usize, Vec<f64>>,
+    /// Each row's channel, if the rows are filtered by time.
+    sensors: Vec<Option<u32>>,
     /// For each column with missing cells among the rows that are kept, the first and their number.
     gaps: BTreeMap<usize, (Gap, u64)>,
     /// For each column, the texts that count as missing though they say something.
@@ -71,6 +76,11 @@ impl<'p> Block<'p> {
             covariates: vec![Vec::new(); plan.covariates.len()],
             weights: Vec::new(),
             classes: named.map(|column| (column, Interner::default())).collect(),
+            beside: (others.clone())
+                .filter(|column| plan.time_filter.is_some() || plan.beside.contains(column))
+                .map(|column| (column, Vec::new()))
+                .collect(),
+            sensors: Vec::new(),
             others: others.map(|column| (column, Tally::default())).collect(),
             gaps: BTreeMap::new(),
             taken_as_missing: BTreeMap::new(),
@@ -119,6 +129,11 @@ impl<'p> Block<'p> {
                 tally.add(value);
             }
         }
+        for (&column, values) in &mut self.beside {
+            let number = |cell| plan.layout.columns[column].number(cell, plan.style);
+            values.push(cells.get(column).and_then(number).unwrap_or(f64::NAN));
+        }
+        self.sensors.extend(plan.time_filter.map(|_| plan.channel_in(cells)));
         self.note_channel(cells);
         Ok(())
     }
@@ -173,7 +188,7 @@ impl<'p> Block<'p> {
 
     fn numbers_mut(&mut self) -> impl Iterator<Item = &mut Vec<f64>> {
         let lists = [&mut self.times, &mut self.features, &mut self.covariates];
-        lists.into_iter().flatten().chain([&mut self.weights])
+        lists.into_iter().flatten().chain([&mut self.weights]).chain(self.beside.values_mut())
     }
 
     /// Adds the rows of the block that follows this one.
@@ -199,7 +214,9 @@ impl<'p> Block<'p> {
             let known = self.taken_as_missing.entry(column).or_default();
             known.extend(texts.into_iter().take(REMEMBERED - known.len()));
         }
+        self.sensors.extend(next.sensors);
         self.channels.extend(next.channels);
+        self.skipped.filtered += next.skipped.filtered;
         self.status_kinds.extend(next.status_kinds);
         self.skipped.status += next.skipped.status;
         self.skipped.text += next.skipped.text;

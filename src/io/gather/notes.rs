@@ -135,6 +135,7 @@ pub(super) fn about_rows(block: &Block, columns: &[Column]) -> Vec<String> {
         (skipped.status, "status row", kinds.as_str()),
         (skipped.text, "row", " of comments, totals or repeated headers"),
         (skipped.other_channel, "row", " of other channels"),
+        (skipped.filtered, "row", " that the filters leave out"),
         (skipped.incomplete, "incomplete row", ""),
     ] {
         if rows > 0 {

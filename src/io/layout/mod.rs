@@ -3,6 +3,7 @@
 mod aligned;
 mod header;
 mod instrument;
+pub(crate) mod quantity;
 pub(crate) mod vocabulary;
 
 use std::collections::HashSet;

@@ -11,7 +11,9 @@ pub(super) use timing::Timing;
 
 use super::cell::{Kind, Row};
 use super::error::{listed, quoted};
+use super::filter::{Condition, TimeFilter};
 use super::layout::Layout;
+use super::layout::quantity::Quantity;
 use super::layout::vocabulary::{Meaning, meaning};
 use super::number::NumberStyle;
 use super::{Missing, ReadError, ReadOptions, Role};
@@ -44,6 +46,10 @@ pub(super) struct Plan {
     pub weights: Option<usize>,
     pub channel: Option<usize>,
     pub channels: Vec<u32>,
+    pub conditions: Vec<Condition>,
+    pub time_filter: Option<TimeFilter>,
+    /// The columns whose numbers are kept even if they are no features.
+    pub beside: Vec<usize>,
     pub style: NumberStyle,
     pub missing: Missing,
     /// Whether missing cells are only to be counted.
@@ -57,6 +63,14 @@ impl Plan {
             |wanted| columns.iter().position(|column| meaning(&column.name) == Some(wanted));
         let chosen = |text: &Option<String>, flag| {
             text.as_ref().map(|text| select::one(columns, text, flag)).transpose()
+        };
+        let condition =
+            |text: &String| Condition::parse(text, |name| select::one(columns, name, "--where"));
+        let is_beside = |&at: &usize| {
+            let is_it = |name: &String| select::one(columns, name, "").is_ok_and(|it| it == at);
+            let is_usual =
+                || Quantity::of(&columns[at].name, columns[at].unit.as_deref()).is_some();
+            options.beside.as_ref().is_some_and(|names| is_usual() || names.iter().any(is_it))
         };
         let mut plan = Self {
             roles: default_roles(&layout),
@@ -72,6 +86,9 @@ impl Plan {
             weights: chosen(&options.weights, "--weights")?,
             channel: named(Meaning::Channel),
             channels: options.channels.clone(),
+            conditions: options.conditions.iter().map(condition).collect::<Result<_, _>>()?,
+            time_filter: None,
+            beside: (0..columns.len()).filter(is_beside).collect(),
             style: layout.evidence.style(options.decimal),
             missing: options.missing,
             is_survey: options.is_survey && options.missing == Missing::Error,
@@ -83,6 +100,8 @@ impl Plan {
                 listed(plan.layout.columns.iter().map(|column| &column.name))
             )));
         }
+        let axis = plan.timing.as_ref().map(|timing| &timing.axis);
+        plan.time_filter = TimeFilter::new(options, axis, plan.channel.is_some())?;
         plan.assign_roles();
         plan.take_covariates(options)?;
         plan.take_categorical(options)?;

@@ -47,6 +47,7 @@ pub(in crate::io) enum Skip {
     Status,
     Text,
     OtherChannel,
+    Filtered,
     Incomplete,
 }
 
@@ -57,6 +58,7 @@ impl Skipped {
             Skip::Status => self.status += 1,
             Skip::Text => self.text += 1,
             Skip::OtherChannel => self.other_channel += 1,
+            Skip::Filtered => self.filtered += 1,
             Skip::Incomplete => self.incomplete += 1,
         }
     }
@@ -86,6 +88,14 @@ impl Plan {
             if !self.channels.contains(&channel) {
                 return Ok(Verdict::Skip(Skip::OtherChannel));
             }
+        }
+        let columns = &self.layout.columns;
+        if !self
+            .conditions
+            .iter()
+            .all(|it| it.is_met(cell(it.column), &columns[it.column], self.style))
+        {
+            return Ok(Verdict::Skip(Skip::Filtered));
         }
 
         let mut gap = |column: usize, kind| {

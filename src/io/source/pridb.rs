@@ -7,7 +7,9 @@ use rusqlite::Connection;
 use rusqlite::types::ValueRef;
 
 use super::grid::{self, Cells};
+use crate::activity::Load;
 use crate::io::cell::Cell;
+use crate::io::layout::quantity::Quantity;
 use crate::io::layout::{Instrument, Layout};
 use crate::io::plan::Plan;
 use crate::io::sqlite::{damaged, open_read_only};
@@ -15,6 +17,7 @@ use crate::io::{ReadError, ReadOptions, Table};
 
 /// The view has the values in physical units. Rows of other types are loads, status and markers.
 const HITS: &str = "SELECT * FROM view_ae_data WHERE SetType = 2";
+const READINGS: &str = "SELECT * FROM view_ae_data WHERE SetType = 1";
 const OTHERS: &str = "SELECT count(*) FROM view_ae_data WHERE SetType IS NOT 2";
 
 pub(super) fn read(path: &Path, options: &ReadOptions) -> Result<Table, ReadError> {
@@ -29,6 +32,9 @@ pub(super) fn read(path: &Path, options: &ReadOptions) -> Result<Table, ReadErro
     let units: Vec<_> =
         names.iter().map(|name| known_units.get(name).cloned().unwrap_or_default()).collect();
 
+    let time = names.iter().position(|name| name == "Time");
+    let parametrics = parametrics(&database, &names, time).map_err(damaged)?;
+
     let mut hits = statement.query([]).map_err(damaged)?;
     let mut number = 0;
     let mut rows = |cells: &mut Cells| {
@@ -40,6 +46,13 @@ pub(super) fn read(path: &Path, options: &ReadOptions) -> Result<Table, ReadErro
                 ValueRef::Text(text) => Cell::owned(&String::from_utf8_lossy(text)),
                 ValueRef::Null | ValueRef::Blob(_) => Cell::EMPTY,
             });
+        }
+        if let Some(&Cell::Number(time)) = time.map(|at| &cells[at]) {
+            for (column, load) in &parametrics {
+                if cells[*column].is_empty() {
+                    cells[*column] = Cell::Number(load.at_or_nearest(time));
+                }
+            }
         }
         number += 1;
         Ok(Some(number))
@@ -56,6 +69,26 @@ pub(super) fn read(path: &Path, options: &ReadOptions) -> Result<Table, ReadErro
     let others: i64 = database.query_row(OTHERS, [], |row| row.get(0)).map_err(damaged)?;
     block.skipped.status += others.unsigned_abs();
     block.finish("Vallen database", Vec::new())
+}
+
+/// Each parametric input that has readings on rows of their own, with its column.
+fn parametrics(
+    database: &Connection,
+    names: &[String],
+    time: Option<usize>,
+) -> rusqlite::Result<Vec<(usize, Load)>> {
+    let Some(time) = time else { return Ok(Vec::new()) };
+    let is_input = |&at: &usize| Quantity::of(&names[at], None) == Some(Quantity::Parametric);
+    let mut inputs: Vec<_> = (0..names.len()).filter(is_input).map(|at| (at, Vec::new())).collect();
+    let mut statement = database.prepare(READINGS)?;
+    let mut rows = statement.query([])?;
+    while let Some(row) = rows.next()? {
+        for (column, readings) in &mut inputs {
+            readings.extend(row.get::<_, f64>(time).ok().zip(row.get::<_, f64>(*column).ok()));
+        }
+    }
+    let load = |(at, readings): (usize, Vec<_>)| Some((at, Load::new(&names[at], readings).ok()?));
+    Ok(inputs.into_iter().filter_map(load).collect())
 }
 
 fn check_kind(database: &Connection) -> Result<(), ReadError> {

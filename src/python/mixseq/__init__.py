@@ -5,7 +5,7 @@ from importlib.metadata import version as _version
 from ._fitted import Handover
 from ._messages import MixseqWarning
 from ._mixture import Mixture
-from ._onsets import Change, Onset, Onsets, onsets
+from ._onsets import Burst, Change, Onset, Onsets, RateChange, onsets
 from ._read import Table, hits, read
 from ._results import Figure, Report
 from ._select import Comparison, Selection, compare, select
@@ -13,6 +13,7 @@ from ._stream import Event, Stream
 
 __version__ = _version("mixseq")
 __all__ = [
+    "Burst",
     "Change",
     "Comparison",
     "Event",
@@ -22,6 +23,7 @@ __all__ = [
     "Mixture",
     "Onset",
     "Onsets",
+    "RateChange",
     "Report",
     "Selection",
     "Stream",

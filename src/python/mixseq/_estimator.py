@@ -1,12 +1,13 @@
 """What `Mixture` and `Stream` share: parameters that are the library's options, and rows."""
 
-from typing import Any, ClassVar
+import json
+from typing import Any, ClassVar, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 from sklearn.base import BaseEstimator
 from sklearn.utils import Tags
-from sklearn.utils.validation import validate_data
+from sklearn.utils.validation import check_is_fitted, validate_data
 
 from ._checks import table
 from ._columns import Column, default_names, mixed_columns
@@ -37,6 +38,12 @@ class Estimator(BaseEstimator):  # type: ignore[misc]
         # An earlier release had fewer parameters.
         self._keep({})
 
+    def __sklearn_clone__(self) -> Self:
+        # The model to start from is a value, and must not lose its fit.
+        copy: Self = super().__sklearn_clone__()
+        copy.set_params(start_from=vars(self)["start_from"])
+        return copy
+
     def __sklearn_tags__(self) -> Tags:
         tags = super().__sklearn_tags__()
         tags.input_tags.allow_nan = self.missing == "model"
@@ -53,6 +60,9 @@ class Estimator(BaseEstimator):  # type: ignore[misc]
 
     def _given(self) -> dict[str, Any]:
         given = {keyword: getattr(self, keyword) for keyword in self._options}
+        if isinstance(start := given["start_from"], Estimator):
+            check_is_fitted(start)
+            given["start_from"] = json.loads(start._model.to_json())
         return {
             keyword: value
             for keyword, value in given.items()

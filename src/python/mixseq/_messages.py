@@ -37,7 +37,7 @@ def respell(text: str, renamed: Mapping[str, str] = OF_MODELS) -> str:
         if task := mention["subcommand"]:
             return f"`{SUBCOMMANDS.get(task, f'mixseq.{task}')}`"
         flag, word = mention["flag"] or "", mention["word"] or ""
-        name = "clusters" if flag == "-k" else flag[2:].replace("-", "_")
+        name = {"-k": "clusters", "--from": "since"}.get(flag, flag[2:].replace("-", "_"))
         if name not in SETTINGS:
             return mention[0]
         setting, spelt = SETTINGS[name], renamed.get(name, name)

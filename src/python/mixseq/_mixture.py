@@ -408,12 +408,6 @@ class Mixture(DensityMixin, Estimator):  # type: ignore[misc]
         if "_model" in state and "_facts" not in state:
             self._facts, self._draws = json.loads(self._model.describe()), 0
 
-    def __sklearn_clone__(self) -> Self:
-        # The model to start from is a value, and must not lose its fit.
-        copy: Self = super().__sklearn_clone__()
-        copy.set_params(start_from=vars(self)["start_from"])
-        return copy
-
     def __sklearn_is_fitted__(self) -> bool:
         return hasattr(self, "_model")
 
@@ -438,11 +432,8 @@ class Mixture(DensityMixin, Estimator):  # type: ignore[misc]
     def _given(self) -> dict[str, Any]:
         given = super()._given() | {"n_threads": self._threads()}
         given["random_state"] = _seed(self.random_state)
-        if isinstance(start := given["start_from"], Mixture):
-            check_is_fitted(start)
-            given["start_from"] = json.loads(start._model.to_json())
         # A model to start from has a number of clusters, and so has a prior.
-        is_implied = start is not None or given["onset_prior"] is not None
+        is_implied = given["start_from"] is not None or given["onset_prior"] is not None
         if self.n_components is None or is_implied and self.n_components == 1:
             return given | {"n_components": None}
         return given | {"n_components": whole("n_components", self.n_components)}

@@ -1,7 +1,7 @@
 """From raw rows to the onsets that have evidence."""
 
 from dataclasses import asdict, dataclass, field
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -36,6 +36,8 @@ class Onset:
     """The group in which it sets in, if the rows have groups."""
     size: float = 0.0
     """The kind's distance from all earlier rows, in standard deviations of the features."""
+    load: float | None = None
+    """The load at that time, given `load=` or `load_file=`."""
 
 
 @dataclass(frozen=True)
@@ -51,11 +53,43 @@ class Change:
     group: str | None = None
 
 
+@dataclass(frozen=True)
+class RateChange:
+    """A time at which the rate of the rows changes. Rates are rows per unit of time, or second."""
+
+    time: Any
+    interval: tuple[Any, Any]
+    p_value: float
+    rate_before: float
+    rate_after: float
+    group: str | None = None
+    load: float | None = None
+
+
+@dataclass(frozen=True)
+class Burst:
+    """A moment that releases a large share of the energy."""
+
+    time: Any
+    share: float
+    group: str | None = None
+    load: float | None = None
+
+
+Record = TypeVar("Record", Onset, RateChange, Burst)
+
+
 @dataclass(frozen=True, repr=False, eq=False)
 class Onsets(Report):
     """The answer of `onsets`. It prints as the command's table; a notebook shows its report."""
 
     onsets: list[Onset]
+    activity: list[RateChange]
+    bursts: list[Burst]
+    """The largest first. They need a column that is named like an energy, or `energy=`."""
+    series: Frame
+    """With several groups, a row for each stage that a group reached: the first rise in activity,
+    the onset of each kind, and the largest burst."""
     answer: str
     kinds: Integers
     """Each row's likeliest kind."""
@@ -76,6 +110,8 @@ class Onsets(Report):
         records = []
         for fields in map(asdict, self.onsets):
             (low, high), group = fields.pop("interval"), fields.pop("group")
+            if fields["load"] is None:
+                del fields["load"]
             record = {} if group is None else {"group": group}
             records.append(record | {"time": fields["time"], "low": low, "high": high} | fields)
         return frame_of(records, "time", "low", "high", "p_value", "kind")
@@ -106,11 +142,11 @@ def onsets(
     model._adopt_fit(compiled, rows, spec)
     model.n_components = len(model.components_)
     found, axis = outcome["json"], rows.axis or TimeAxis()
-    records = [in_python(onset, axis) for onset in found["onsets"]]
     return Onsets(
-        onsets=[
-            Onset(**{key: it[key] for key in it.keys() & Onset.__annotations__}) for it in records
-        ],
+        onsets=_records(Onset, found["onsets"], axis),
+        activity=_records(RateChange, found["activity"], axis),
+        bursts=_records(Burst, found["bursts"], axis),
+        series=_series(found.get("series", []), axis),
         answer=respell(found["answer"]),
         kinds=np.array(outcome["kinds"], np.intp),
         changes=[Change(**in_python(change, axis)) for change in found["changes"]],
@@ -120,3 +156,20 @@ def onsets(
         model=model,
         **report,
     )
+
+
+def _records(form: type[Record], objects: list[dict[str, Any]], axis: TimeAxis) -> list[Record]:
+    records = [in_python(fields, axis) for fields in objects]
+    return [form(**{key: it[key] for key in it.keys() & form.__annotations__}) for it in records]
+
+
+def _series(stages: list[dict[str, Any]], axis: TimeAxis) -> Frame:
+    names, rows = ("specimen", "stage", "kind", "time", "low", "high", "p_value", "load"), []
+    for stage in stages:
+        kind = stage["kind"] - 1 if "kind" in stage else None
+        for it in (in_python(fields, axis) for fields in stage["reached"]):
+            low, high = it["interval"] or (None, None)
+            when = it["time"], low, high
+            cells = it["group"], stage["stage"], kind, *when, it["p_value"], it["load"]
+            rows.append(dict(zip(names, cells, strict=True)))
+    return frame_of(rows, *names)

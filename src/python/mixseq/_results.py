@@ -41,7 +41,7 @@ def in_python(fields: dict[str, Any], axis: TimeAxis) -> dict[str, Any]:
             record[name] = [cluster - 1 for cluster in value]
         elif name in ("time", "detected_at"):
             record[name] = axis.restore([value])[0]
-        elif name == "interval":
+        elif name == "interval" and value is not None:
             record[name] = tuple(axis.restore(value))
     return record
 

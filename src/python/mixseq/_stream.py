@@ -23,12 +23,16 @@ class Event(NamedTuple):
     """Something that a stream has shown, with the fields of the command's JSON."""
 
     event: str
-    """"ready", "birth", "onset" or "clock_jump"."""
+    """"ready", "birth", "onset", "activity" or "clock_jump"."""
     detected_at: Any
     time: Any = None
     cluster: int | None = None
     k: int | None = None
     shift: float | None = None
+    kind: int | None = None
+    """With `start_from`, the kind that is born or sets in."""
+    rate_before: float | None = None
+    rate_after: float | None = None
 
 
 @takes(keywords("stream"))
@@ -69,7 +73,8 @@ class Stream(Estimator):
             raise ValueError("only some batches have times=; give them to all, or to none")
         if not is_first and self._axis and axis:
             self._axis.check_comparable(axis)
-        columns = self._columns(X, is_first, getattr(self, "features", None) is not None)
+        picks_columns = any(vars(self)[it] is not None for it in ("features", "start_from"))
+        columns = self._columns(X, is_first, picks_columns)
         rows = Rows(columns, seconds, axis, sample_weight)
         if not is_first:
             return self._step(self._model, rows, self.spec_)

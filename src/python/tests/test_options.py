@@ -106,7 +106,7 @@ def test_every_flag_has_a_keyword(command, subcommand, functions):
     keywords = {name for it in functions + readers for name in inspect.signature(it).parameters}
     # Each of these is a method, or the result itself.
     methods = {"help", "json", "out", "config", "state", "errors"}
-    spelt = SPELT_OTHERWISE | {"no_asinh": "asinh"}
+    spelt = SPELT_OTHERWISE | {"no_asinh": "asinh", "from": "since"}
     for name in {flag.replace("-", "_") for flag in listed} - methods:
         is_refused = (subcommand, name) == ("compare", "group")
         assert spelt.get(name, name) in keywords or is_refused, f"--{name} has no keyword"

@@ -4,19 +4,23 @@ mod activity;
 mod cumulative;
 mod curves;
 mod estimates;
+mod hits;
 mod labels;
 mod onsets;
 mod points;
 mod proportions;
 mod rows;
+mod series;
 
 pub(super) use activity::activity;
 pub(super) use cumulative::cumulative;
 pub(super) use curves::{ari, convergence, criteria};
 pub(super) use estimates::estimates;
+pub(super) use hits::{amplitude, channels, hits};
 pub(super) use onsets::onsets;
 pub(super) use proportions::proportions;
 pub(super) use rows::of_rows;
+pub(super) use series::series;
 
 use super::colour::{GUIDE, NOISE};
 use super::facts::Facts;
@@ -37,7 +41,7 @@ fn specimen_title(svg: &mut Svg, facts: &Facts<'_>, top: f64) -> f64 {
 }
 
 fn stroke(facts: &Facts<'_>, group: usize) -> Stroke<'static> {
-    if group == facts.k() { Stroke::new(NOISE, 2.0) } else { Stroke::of_cluster(group) }
+    if group == facts.k() { Stroke::new(NOISE, 2.0) } else { Stroke::of_cluster(facts.mark(group)) }
 }
 
 /// The entries of a key to the first `groups` groups.

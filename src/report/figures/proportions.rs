@@ -5,7 +5,6 @@ use crate::data::Input;
 use crate::metrics::argmax;
 use crate::report::Figure;
 use crate::report::axis::{Axis, Scale};
-use crate::report::colour;
 use crate::report::facts::Facts;
 use crate::report::panel::{LEFT, Panel, Sign, key};
 use crate::report::svg::{Anchor, Stroke, Svg};
@@ -19,7 +18,8 @@ const LEAST_HEIGHT: f64 = 120.0;
 
 pub(in crate::report) fn proportions(facts: &Facts<'_>) -> Figure {
     let (mut svg, specimens) = (Svg::new("proportions"), facts.by_curves());
-    let mut entries = cluster_key(facts, facts.k(), |it| Sign::Line(Stroke::of_cluster(it)));
+    let mut entries =
+        cluster_key(facts, facts.k(), |it| Sign::Line(Stroke::of_cluster(facts.mark(it))));
     let hands_over = specimens.iter().any(|it| !it.outline.handovers.is_empty());
     entries.extend(hands_over.then(|| (Sign::Upright(MOMENT), "handover".into())));
     let mut bottom = key(&mut svg, &entries);
@@ -31,7 +31,7 @@ pub(in crate::report) fn proportions(facts: &Facts<'_>) -> Figure {
     let has_covariates =
         facts.curves.layout.context.iter().any(|it| matches!(it, Input::Covariate(_)));
     let mut caption = String::from(if facts.uses_time() {
-        "Each cluster's proportion over time. A numbered disc marks where the cluster appears. The \
+        "Each cluster's proportion over time. A disc marks where the cluster appears. The \
          strip shows the likeliest cluster, which changes at each handover."
     } else if has_covariates {
         "Each cluster's proportion, which in this model follows the covariates and not the time."
@@ -72,14 +72,14 @@ fn draw(svg: &mut Svg, facts: &Facts<'_>, top: f64, height: f64) -> f64 {
         let points: Vec<_> =
             times.iter().zip(&values).map(|(&time, pi)| panel.point(time, pi[cluster])).collect();
         svg.group(format_args!("cluster-{}", cluster + 1), |svg| {
-            svg.line(&points, Stroke::of_cluster(cluster));
+            svg.line(&points, Stroke::of_cluster(facts.mark(cluster)));
         });
     }
     let bottom = panel.axes(svg);
     let badge = |cluster: usize| {
         let spread = || facts.time.at((cluster as f64 + 0.5) / facts.k() as f64);
         let time = facts.appears.get(cluster).copied().unwrap_or_else(|| Some(spread()))?;
-        Some((cluster, panel.point(time, facts.proportions_at(time)[cluster])))
+        Some((facts.mark(cluster), panel.point(time, facts.proportions_at(time)[cluster])))
     };
     // One that is there from the start has no onset, and its number would hide the axis.
     let badges =
@@ -107,10 +107,10 @@ fn likeliest(svg: &mut Svg, facts: &Facts<'_>, panel: &Panel<'_>, top: f64) {
     svg.group("likeliest", |svg| {
         for (at, &(start, cluster)) in stages.iter().enumerate() {
             let end = stages.get(at + 1).map_or(panel.right, |next| next.0);
-            let fill = format!(r#"fill="{}""#, colour::of(cluster));
+            let fill = format!(r#"fill="{}""#, facts.colour(cluster));
             svg.rect((start, top), ((end - start).max(0.5), STRIP), fill);
             if end - start > 3.0 + 6.0 * facts.name(cluster).len() as f64 {
-                svg.numeral((start.midpoint(end), top + STRIP / 2.0), cluster);
+                svg.numeral((start.midpoint(end), top + STRIP / 2.0), facts.mark(cluster));
             }
         }
     });

@@ -19,6 +19,15 @@ pub(in crate::report) fn of_rows(facts: &Facts<'_>, view: &View) -> Vec<Figure> 
         let only = &view.features[0];
         return vec![timeline(facts, only, "The rows over time"), histogram(facts, only)];
     };
+    if facts.has_kinds() {
+        let order = by_separation(view);
+        let (x, y) =
+            (&view.features[order[0].min(order[1])], &view.features[order[0].max(order[1])]);
+        let subject = "The rows over time, by the feature that differs most between the kinds";
+        let plane = "The rows by the two features that differ most between the kinds";
+        let in_time = timeline(facts, &view.features[order[0]], subject);
+        return vec![in_time, scatter(facts, x, y, plane), features(facts, view)];
+    }
     let basis = &view.basis;
     let plane = match &view.features[..] {
         // Their components would only turn the picture.
@@ -32,7 +41,14 @@ pub(in crate::report) fn of_rows(facts: &Facts<'_>, view: &View) -> Vec<Figure> 
     vec![timeline(facts, first, &subject), plane, features(facts, view)]
 }
 
-fn dot_key(facts: &Facts<'_>) -> Vec<(Sign<'static>, String)> {
+/// The features, with those that differ most between the groups first.
+fn by_separation(view: &View) -> Vec<usize> {
+    let mut order: Vec<usize> = (0..view.features.len()).collect();
+    order.sort_by(|&a, &b| view.separation[b].total_cmp(&view.separation[a]));
+    order
+}
+
+pub(super) fn dot_key(facts: &Facts<'_>) -> Vec<(Sign<'static>, String)> {
     cluster_key(facts, facts.shown_groups().len(), |group| Sign::Dot(facts.colour(group)))
 }
 
@@ -128,8 +144,7 @@ fn scatter(facts: &Facts<'_>, x: &Variable, y: &Variable, subject: &str) -> Figu
 }
 
 fn features(facts: &Facts<'_>, view: &View) -> Figure {
-    let mut chosen: Vec<usize> = (0..view.features.len()).collect();
-    chosen.sort_by(|&a, &b| view.separation[b].total_cmp(&view.separation[a]));
+    let mut chosen = by_separation(view);
     chosen.truncate(MOST_FEATURES);
     chosen.sort_unstable();
 
@@ -159,10 +174,10 @@ fn features(facts: &Facts<'_>, view: &View) -> Figure {
         }
     }
     let mut caption = match view.features.len() {
-        ..=MOST_FEATURES => "Each feature over time, as the model sees it.".to_owned(),
+        ..=MOST_FEATURES => "Each feature over time.".to_owned(),
         all => format!(
             "The {MOST_FEATURES} of the {all} varying features that differ most between the \
-             {}s, over time and as the model sees them.",
+             {}s, over time.",
             facts.noun()
         ),
     };
