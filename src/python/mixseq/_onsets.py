@@ -136,6 +136,8 @@ def onsets(
     """
     if times is None:
         raise ValueError("onsets are times, so give each row one; range(len(X)) counts the rows")
+    if options.get("asinh") is False:
+        options["no_asinh"] = True
     model = Mixture(n_components, random_state=random_state)
     rows, spec = model._plan("onsets", options, X, times, sample_weight, groups, known)
     outcome, report, [compiled] = _results.fit("onsets", rows, spec)
