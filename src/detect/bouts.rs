@@ -21,13 +21,6 @@ pub(super) fn p_value(candidates: &Candidates, onset: &Detection) -> f64 {
     FEWEST_WAITS as f64 * p_values.fold(0.0, f64::max)
 }
 
-/// Whether `onset` is a part of `stage` that waits no longer for its first row than between its
-/// later ones. Correlated rows take a while to visit all of a new stage.
-pub(super) fn came_with(onset: &Detection, stage: &Detection) -> bool {
-    let mut waits = onset.later_rows().windows(2).map(|pair| pair[1] - pair[0]);
-    stage.rows.binary_search(&onset.at).is_ok() && waits.any(|wait| stage.at + wait >= onset.at)
-}
-
 /// For exponential waits, the first is so long beside k others with the chance (1 + w / Σw)⁻ᵏ.
 fn p_of_first_wait(set: &[usize], first_wait: usize) -> f64 {
     // Shorter runs and gaps are stray rows.

@@ -7,7 +7,7 @@ use super::{Detection, FEWEST_ROWS, from_row};
 /// The log-likelihood ratio from which one set comes in after another; about what an onset needs.
 const APART: f64 = 12.0;
 /// The least size of a kind within another. A smaller one is a chance part of that.
-const LEAST_NESTED: f64 = 0.2;
+pub(super) const LEAST_NESTED: f64 = 0.2;
 
 /// The onsets so far. No row is of two of them.
 pub(super) struct Kinds<'a> {
@@ -43,12 +43,13 @@ impl<'a> Kinds<'a> {
         let nearest =
             (0..self.onsets.len()).min_by_key(|&it| self.onsets[it].at.abs_diff(onset.at));
         let is_same = |&known: &usize| !self.is_apart(&self.onsets[known], &onset, &start);
-        match nearest.into_iter().chain(parent).find(is_same) {
-            Some(known) if may_join && !is_nested => {
-                onset.rows.iter().for_each(|&row| self.kind_of[row] = Some(known));
-            }
-            Some(_) => {}
-            None => self.add(onset),
+        let Some(known) = nearest.into_iter().chain(parent).find(is_same) else {
+            return self.add(onset);
+        };
+        // A kind's size is that of its purest part.
+        self.onsets[known].size = self.onsets[known].size.max(onset.size);
+        if may_join && !is_nested {
+            onset.rows.iter().for_each(|&row| self.kind_of[row] = Some(known));
         }
     }
 

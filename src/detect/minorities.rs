@@ -33,13 +33,14 @@ struct Absent {
     is_tail: bool,
 }
 
-/// The onsets, ends and returns. If kinds take turns, the record is restless whatever its wander.
+/// The onsets, ends and returns, and whether the record is restless. If kinds take turns it is so,
+/// whatever its wander.
 pub(super) fn changes(
     record: &Record,
     candidates: &Candidates,
     takes_turns: bool,
     alpha: f64,
-) -> Vec<Detection> {
+) -> (Vec<Detection>, bool) {
     let binomial = Binomial::new(record.n_rows());
     let families = [(&candidates.branches, false), (&candidates.tails, true)];
     let of_family = |(lists, is_tail): (&Vec<Sets>, bool)| {
@@ -50,13 +51,13 @@ pub(super) fn changes(
     let merit = |it: &Absent| it.absence.gain * it.size.distance.max(0.2).sqrt();
     absent.sort_by(|a, b| merit(b).total_cmp(&merit(a)));
 
-    let wander = wander(record, candidates, &absent, &binomial, alpha);
-    let restlessness = if takes_turns { 1.0 } else { wander.restlessness() };
+    let (wander, restlessness) = wander(record, candidates, &absent, &binomial, alpha);
+    let restlessness = if takes_turns { 1.0 } else { restlessness };
     let excess = |it: &Absent| {
-        let caution = if it.is_tail && wander.distance > 0.0 { TAIL_CAUTION } else { 1.0 };
-        it.size.excess(wander.distance, restlessness) / caution
+        let caution = if it.is_tail && wander > 0.0 { TAIL_CAUTION } else { 1.0 };
+        it.size.excess(wander, restlessness) / caution
     };
-    chosen(&absent, &excess, &binomial, alpha)
+    (chosen(&absent, &excess, &binomial, alpha), restlessness == 1.0)
 }
 
 /// The sets of a family with an absence whose p-value is under `alpha`.
@@ -86,7 +87,7 @@ fn absent_sets(
     sets.into_par_iter().flat_map_iter(|(list, range)| of_set(list.rows(range))).collect()
 }
 
-/// The record's wander. A kind that shares a cell with others passes for wander too, so the cells
+/// The record's wander and restlessness. A kind that shares a cell with others passes for wander too, so the cells
 /// are first divided by the kinds that a nearly steady record would have. If that leaves the record
 /// restless, those kinds are not the cause, and the plain cells count.
 fn wander(
@@ -95,19 +96,22 @@ fn wander(
     absent: &[Absent],
     binomial: &Binomial,
     alpha: f64,
-) -> Wander {
+) -> (f64, f64) {
     let mut kinds = chosen(absent, &|it| it.size.excess(0.0, 0.9), binomial, alpha);
     kinds.retain(Detection::is_onset);
-    let cells = candidates.cells(CELLS.max(2 * kinds.len()));
+    // Without kinds to hold apart, fewer cells show a drift more surely.
+    let count = if kinds.is_empty() { CELLS / 2 } else { CELLS.max(2 * kinds.len()) };
+    let cells = candidates.cells(count);
     let mut cells: Vec<(usize, usize)> = cells.into_iter().map(|cell| (cell, 0)).collect();
     for (number, kind) in (1..).zip(&kinds) {
         kind.rows.iter().for_each(|&row| cells[row].1 = number);
     }
     let divided = Wander::within(record, &cells);
     if divided.restlessness() < 1.0 {
-        divided
+        (divided.distance, divided.restlessness())
     } else {
-        Wander::within(record, &candidates.cells(CELLS))
+        let plain = Wander::within(record, &candidates.cells(CELLS));
+        (plain.distance, if kinds.is_empty() { 1.0 } else { plain.restlessness() })
     }
 }
 
@@ -151,7 +155,7 @@ fn chosen(
         let is_its_return = |other: &Detection| {
             other.r#type == ChangeType::Return
                 && other.coincides_with(&onset, binomial.n)
-                && other.size > 2.0 * onset.size
+                && other.size > 4.0 * onset.size
         };
         if was_rare && !changes.iter().any(is_its_return) {
             kinds.offer(onset, it.absence.gain, !it.is_tail);
@@ -171,7 +175,7 @@ mod tests {
         let centre =
             |row: usize| [8.0 * f64::from(set.contains(&row)), drift * row as f64 / 2000.0];
         let record = record(2000, 1, centre);
-        let all = changes(&record, &Candidates::of(&record), false, 0.05);
+        let all = changes(&record, &Candidates::of(&record), false, 0.05).0;
         all.iter().map(|it| (it.r#type, (it.at + 50) / 100)).collect()
     }
 

@@ -22,6 +22,7 @@ use serde::Serialize;
 
 use candidates::Candidates;
 pub(crate) use candidates::MOST_CORRELATED;
+pub(crate) use presence::GROWTH;
 pub use record::Record;
 use stages::Stages;
 pub(crate) use wander::Wander;
@@ -86,11 +87,16 @@ impl Detection {
         self.r#type == ChangeType::Onset
     }
 
-    /// Whether the two are too near to be told apart. A rare kind's first rows take a while.
+    /// Whether the two are too near to be told apart. A rare kind's first or last rows take a while.
     fn coincides_with(&self, other: &Self, n_rows: usize) -> bool {
-        let delay = |it: &Self| match it.later_rows().get(FEWEST_ROWS) {
-            Some(row) if it.is_onset() => row - it.at,
-            _ => 0,
+        let delay = |it: &Self| {
+            let (before, after) = it.rows.split_at(it.rows.len() - it.later_rows().len());
+            let furthest = match it.r#type {
+                ChangeType::Onset => after.get(FEWEST_ROWS),
+                ChangeType::End => before.iter().nth_back(FEWEST_ROWS),
+                _ => None,
+            };
+            furthest.map_or(0, |row| row.abs_diff(it.at))
         };
         self.at.abs_diff(other.at) <= (MOMENT * n_rows as f64) as usize + delay(self) + delay(other)
     }
@@ -112,13 +118,30 @@ impl Detector for Novelty {
         );
         // Kinds that take turns make a record restless, however steady each is.
         let takes_turns = stages.iter().any(|it| it.r#type == ChangeType::Return);
-        let minorities = minorities::changes(record, &candidates, takes_turns, alpha);
+        let (minorities, is_restless) =
+            minorities::changes(record, &candidates, takes_turns, alpha);
 
         // An onset says more than another change at its place, and a stage more than a part of it.
         let (mut all, steps): (Vec<_>, Vec<_>) = stages.into_iter().partition(Detection::is_onset);
         let (mut onsets, absences): (Vec<_>, _) =
             minorities.into_iter().partition(Detection::is_onset);
-        onsets.retain(|it| !all.iter().any(|stage| bouts::came_with(it, stage)));
+        let is_part = |it: &Detection, other: &Detection| other.rows.binary_search(&it.at).is_ok();
+        onsets.retain(|it| {
+            // Restless rows take a while to visit all of a new stage.
+            let explores = |stage: &Detection| {
+                is_restless
+                    && is_part(it, stage)
+                    && it.size < stage.size.max(1.0)
+                    && 10 * it.at.abs_diff(stage.at) < record.n_rows()
+            };
+            // Of a kind whose share shifts, some part grows fourfold by chance.
+            let shifts = |step: &Detection| {
+                step.r#type == ChangeType::Shift
+                    && is_part(it, step)
+                    && it.size < kinds::LEAST_NESTED
+            };
+            !all.iter().any(explores) && !steps.iter().any(shifts)
+        });
         for mut more in [onsets, absences, steps] {
             more.retain(|it| !all.iter().any(|known| known.coincides_with(it, record.n_rows())));
             all.extend(more);

@@ -5,7 +5,7 @@ use std::ops::Range;
 use super::{FEWEST_ROWS, MOMENT};
 
 /// A kind sets in when its share grows this many times; less is a shift among kinds already there.
-const GROWTH: usize = 4;
+pub(crate) const GROWTH: usize = 4;
 
 /// A stretch of the record that a set is missing from.
 #[derive(Clone, Debug, PartialEq)]
@@ -61,8 +61,11 @@ impl Binomial {
             }
         }
         let (gain, early, count) = best.filter(|best| self.goes_on(&set[best.1..]))?;
-        let absence =
-            Absence { rows: 0..set[early], gain, dispersion: dispersion(&[&set[early..]]) };
+        // A kind may pause once without coming in bouts.
+        let later = &set[early..];
+        let but_for_a_pause = self.longest_wait(later).map_or(f64::MAX, |pause| pause.dispersion);
+        let dispersion = dispersion(&[later]).min(but_for_a_pause);
+        let absence = Absence { rows: 0..later[0], gain, dispersion };
 
         // The likeliest step lies at the foot of a slow rise, and the least-squares step halfway up.
         let fades = set[count - 1] + 1;

@@ -2,11 +2,13 @@
 
 use std::ops::Range;
 
+use rayon::prelude::*;
+
 use super::rise::{Rise, Shares};
 use super::survey::{Group, Survey};
 use crate::data::Dataset;
 use crate::density::Density;
-use crate::detect::{ChangeType, Detection};
+use crate::detect::{ChangeType, Detection, GROWTH, MOMENT};
 use crate::em::{Mixture, Posterior};
 use crate::metrics::argmax;
 use crate::simd::{self, Column};
@@ -58,9 +60,25 @@ pub(super) struct Dated {
 
 /// The changes of `group`, in the order of its detections.
 pub(super) fn dated(group: &Group, chances: &Chances) -> Vec<Dated> {
+    let own = |chances: &[f64]| chances[group.rows.clone()].to_vec();
+    let by_rows: Vec<_> = chances.fitted.iter().map(|it| onset_of(group, &own(it))).collect();
+    let first = dated_with(group, chances, &by_rows);
+
+    // The detector's rows may be only the core of a kind, or hold a later one. So a cluster goes to
+    // the onset with which it rises, unless it is the last one left to its own.
+    let mut onsets = by_rows.clone();
+    for (cluster, chances) in chances.fitted.iter().enumerate() {
+        let has_others = onsets.iter().filter(|&&it| it == onsets[cluster]).count() > 1;
+        if has_others || onsets[cluster].is_none() {
+            onsets[cluster] = onset_at_rise(&own(chances), &first).or(onsets[cluster]);
+        }
+    }
+    if onsets == by_rows { first } else { dated_with(group, chances, &onsets) }
+}
+
+/// The changes of `group`, given each cluster's onset.
+fn dated_with(group: &Group, chances: &Chances, onsets: &[Option<usize>]) -> Vec<Dated> {
     let (detections, n) = (&group.detections, group.rows.len());
-    let onsets: Vec<_> =
-        chances.fitted.iter().map(|it| onset_of(group, &it[group.rows.clone()])).collect();
     let date = |(index, it): (usize, &Detection)| {
         let clusters: Vec<usize> =
             (0..onsets.len()).filter(|&k| onsets[k] == Some(index)).collect();
@@ -83,7 +101,23 @@ pub(super) fn dated(group: &Group, chances: &Chances) -> Vec<Dated> {
         };
         Dated { r#type: it.r#type, p_value: it.p_value, size: it.size, rise, clusters }
     };
-    detections.iter().enumerate().map(date).collect()
+    detections.par_iter().enumerate().map(date).collect()
+}
+
+/// The onset nearest to the rise of a cluster with these `chances`, if the cluster was rare before
+/// and rises during that onset.
+fn onset_at_rise(chances: &[f64], changes: &[Dated]) -> Option<usize> {
+    let (n, shares) = (chances.len(), Shares::new(chances.iter().copied()));
+    let onsets = || changes.iter().enumerate().filter(|(_, it)| it.r#type == ChangeType::Onset);
+    onsets().next()?;
+    // The row by which a tenth of the cluster has come.
+    let early = (1..n)
+        .find(|&row| 10.0 * row as f64 * shares.mean(0..row) >= n as f64 * shares.mean(0..n))?;
+    let rise = Rise::of(&shares, 0..shares.clearest_end(0, early));
+    let is_new = shares.mean(rise.at..rise.window.end) > GROWTH as f64 * shares.mean(0..rise.at);
+    let (index, onset) = onsets().min_by_key(|(_, it)| it.rise.at.abs_diff(rise.at))?;
+    let reach = onset.rise.rising().len() / 2 + (MOMENT * n as f64) as usize;
+    (is_new && onset.rise.at.abs_diff(rise.at) <= reach).then_some(index)
 }
 
 /// When each cluster sets in, if it does; in the first group in which it does.

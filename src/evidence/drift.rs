@@ -28,14 +28,10 @@ impl Drift {
         let shares = Wander::within(record, cells).shares;
         let mut slow: Vec<usize> = (0..shares.len()).filter(|&j| shares[j] >= NOTICEABLE).collect();
         slow.sort_by(|&a, &b| shares[b].total_cmp(&shares[a]));
-        let residuals = |j: usize| residuals(record.feature(j), cells);
-        let times =
-            spread_places(shares.len(), 32).into_iter().map(|j| correlation_time(&[residuals(j)]));
-        let times = Some(times.collect::<Vec<_>>()).filter(|it| !it.is_empty());
         let mut drift = Self {
             features: Vec::new(),
-            season: slow.first().and_then(|&j| season(&residuals(j))),
-            correlation_time: times.map_or(1.0, |times| quantile(times, 0.5)),
+            season: slow.first().and_then(|&j| season(&residuals(record.feature(j), cells))),
+            correlation_time: typical_correlation(record, cells),
         };
         for j in slow {
             if !drift.features.contains(&features[j]) {
@@ -46,6 +42,15 @@ impl Drift {
     }
 }
 
+/// The median feature's correlation time, about the mean of the rows' `cells`.
+pub(super) fn typical_correlation<C: Ord>(record: &Record, cells: &[C]) -> f64 {
+    let of_feature = |j: usize| correlation_time(&[residuals(record.feature(j), cells)]);
+    let times: Vec<f64> =
+        spread_places(record.n_features(), 32).into_iter().map(of_feature).collect();
+    if times.is_empty() { 1.0 } else { quantile(times, 0.5) }
+}
+
+/// What is left of a feature that is constant in each cell is rounding, and is set to 0.
 fn residuals<C: Ord>(values: Vec<f64>, cells: &[C]) -> Vec<f64> {
     let mut sums: BTreeMap<&C, (f64, f64)> = BTreeMap::new();
     for (x, cell) in values.iter().zip(cells) {
@@ -53,7 +58,8 @@ fn residuals<C: Ord>(values: Vec<f64>, cells: &[C]) -> Vec<f64> {
         *sum += x;
         *count += 1.0;
     }
-    values.iter().zip(cells).map(|(x, cell)| x - sums[cell].0 / sums[cell].1).collect()
+    let residuals = values.iter().zip(cells).map(|(x, cell)| x - sums[cell].0 / sums[cell].1);
+    residuals.map(|x| if x.abs() < 1e-9 { 0.0 } else { x }).collect()
 }
 
 /// The lag at which a centred series, having turned against itself, is nearly as like itself again

@@ -7,6 +7,7 @@ use super::drift::Drift;
 use super::survey::{Group, Survey};
 use super::{Appearance, Change, Onset};
 use crate::detect::MOMENT;
+use crate::metrics::argmax;
 use crate::proportion::Curves;
 
 /// The confidence of a change's interval.
@@ -60,13 +61,23 @@ impl GroupEvidence {
                 share(&it.clusters, rising.end.min(next - 1)..next),
             )
         };
+        // The drift is what the kinds and the changes leave over.
+        let cell = |row: usize| {
+            let cluster = argmax(chances.fitted.iter().map(|it| it[group.rows.start + row]));
+            let onset = dated.iter().position(|it| it.clusters.contains(&cluster));
+            (onset, dated.partition_point(|it| it.rise.at <= row))
+        };
         let mut evidence = Self {
             name: group.name.clone(),
             rows: group.rows.clone(),
             shares: dated.iter().enumerate().map(shares_about).collect(),
             appearances: Vec::new(),
             explained: group.explained.iter().map(|&row| times[row]).collect(),
-            drift: group.drift.clone(),
+            drift: Drift::of(
+                &group.record,
+                &Vec::from_iter((0..times.len()).map(cell)),
+                &survey.features,
+            ),
             times,
             dated,
         };

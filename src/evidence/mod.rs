@@ -173,7 +173,7 @@ impl<D: Density, P: Proportions> Fit<D, P> {
             let is_told = self.settings.constrains_proportions();
             GroupEvidence::new(survey, group, &chances, curves.as_ref(), is_told)
         };
-        Evidence::new(survey.groups.iter().map(of_group).collect(), self.n_clusters(), survey)
+        Evidence::new(survey.groups.iter().map(of_group).collect(), self.n_clusters())
     }
 
     /// The same with what sets each kind apart, in the units of `raw`, from which `rows` were prepared.
@@ -201,7 +201,7 @@ impl<D: Density, P: Proportions> Fit<D, P> {
 }
 
 impl Evidence {
-    fn new(groups: Vec<GroupEvidence>, k: usize, survey: &Survey) -> Self {
+    fn new(groups: Vec<GroupEvidence>, k: usize) -> Self {
         // A kind keeps its number in all the groups in which any of its clusters sets in.
         let (mut kind_of, mut onsets) = (vec![0; k], Vec::new());
         for mut onset in groups.iter().flat_map(GroupEvidence::onsets) {
@@ -227,7 +227,7 @@ impl Evidence {
             changes,
             kind_of,
             other_changes,
-            correlation_time: survey.correlation_time(),
+            correlation_time: groups.iter().map(|it| it.drift.correlation_time).fold(1.0, f64::max),
             groups,
         }
     }

@@ -7,7 +7,7 @@ use rand::seq::SliceRandom;
 use rayon::prelude::*;
 
 use super::covariates::explains;
-use super::drift::Drift;
+use super::drift;
 use super::scaling;
 use crate::data::{Dataset, Input, spread_places};
 use crate::density::{Density, Description};
@@ -25,6 +25,8 @@ pub(crate) struct Survey {
     pub sample: Dataset,
     pub rows: Vec<usize>,
     pub groups: Vec<Group>,
+    /// The feature that each column of the records comes from.
+    pub(super) features: Vec<usize>,
 }
 
 /// One group's changes. Their rows count from the group's first.
@@ -40,7 +42,9 @@ pub(crate) struct Group {
     pub onset_of: Vec<Option<usize>>,
     /// The mean of each detection's rows, on the scale that all groups share.
     pub centres: Vec<DVector<f64>>,
-    pub drift: Drift,
+    /// How many rows tell as much as one independent row, by the detector's kinds.
+    correlation_time: f64,
+    pub(super) record: Record,
 }
 
 pub(crate) fn check_alpha(alpha: f64) -> Result<()> {
@@ -110,22 +114,22 @@ impl Survey {
             let explained = detections.extract_if(.., is_explained).map(|it| it.at).collect();
             let mut onset_of = vec![None; rows.len()];
             for (at, onset) in detections.iter().enumerate().filter(|(_, it)| it.is_onset()) {
-                onset.later_rows().iter().for_each(|&row| onset_of[row] = Some(at));
+                onset.rows.iter().for_each(|&row| onset_of[row] = Some(at));
             }
             let cells = (0..rows.len())
                 .map(|row| (onset_of[row], detections.partition_point(|it| it.at <= row)));
-            let drift = Drift::of(&record, &cells.collect::<Vec<_>>(), &features);
+            let correlation_time = drift::typical_correlation(&record, &cells.collect::<Vec<_>>());
             let centres =
                 detections.iter().map(|it| record.mean(it.later_rows().iter().copied())).collect();
-            Group { name, rows, detections, explained, onset_of, centres, drift }
+            Group { name, rows, detections, explained, onset_of, centres, correlation_time, record }
         };
         let groups = spans.into_par_iter().zip(found).map(group).collect();
-        Ok(Self { sample, rows, groups })
+        Ok(Self { sample, rows, groups, features })
     }
 
     /// The longest of the groups' correlation times.
     pub fn correlation_time(&self) -> f64 {
-        self.groups.iter().map(|group| group.drift.correlation_time).fold(1.0, f64::max)
+        self.groups.iter().map(|group| group.correlation_time).fold(1.0, f64::max)
     }
 }
 
