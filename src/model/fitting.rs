@@ -6,7 +6,7 @@ use super::{Builder, Fit, MixtureModel, Prepared, Warning, warning};
 use crate::data::Dataset;
 use crate::density::Density;
 use crate::em::{Problem, State};
-use crate::error::{Error, Result, check_count, require};
+use crate::error::{Error, Result, check_count, check_length, require};
 use crate::proportion::{Layout, Proportions, Timeline};
 use crate::search::{self, Finished, Outcome};
 
@@ -140,5 +140,29 @@ impl<D: Density, P: Proportions + Clone> Builder<D, P> {
             model,
         };
         Ok(fit.without_warnings_of_absence())
+    }
+}
+
+impl<D: Density, P: Proportions> Fit<D, P> {
+    /// Hands `work` the rows `data` as the fit saw them. It is an error if they are other rows.
+    pub(crate) fn with_fitted_rows<T: Send>(
+        &self,
+        data: &Dataset,
+        work: impl FnOnce(&Prepared<'_>) -> Result<T> + Send,
+    ) -> Result<T> {
+        check_length("rows (those that were fitted)", self.n_rows(), data.n_rows())?;
+        self.settings.install(|| {
+            let data = data.setting_aside(&self.settings.set_aside)?;
+            let found = self.log_likelihood_of(&data)?;
+            let same = approx::relative_eq!(
+                found,
+                self.log_likelihood(),
+                epsilon = 1e-6,
+                max_relative = 1e-6
+            );
+            let wanted = "the fit's own; give the rows that were fitted";
+            require(same, "the rows' log-likelihood", found, wanted)?;
+            work(&Prepared::new(&data, self.transform.clone(), &self.density)?)
+        })
     }
 }

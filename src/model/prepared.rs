@@ -2,12 +2,10 @@
 
 use std::borrow::Cow;
 
-use super::Fit;
 use crate::data::{Dataset, Summary};
 use crate::density::{Density, check_rows};
-use crate::error::{Result, check_length, require};
+use crate::error::{Result, require};
 use crate::preprocess::Transform;
-use crate::proportion::Proportions;
 
 /// Rows ready for EM.
 pub(crate) struct Prepared<'a> {
@@ -60,29 +58,5 @@ impl<'a> Prepared<'a> {
 
     pub fn row_weight(&self) -> f64 {
         self.data.row_weight()
-    }
-}
-
-impl<D: Density, P: Proportions> Fit<D, P> {
-    /// Hands `work` the rows `data` as the fit saw them. It is an error if they are other rows.
-    pub(crate) fn with_fitted_rows<T: Send>(
-        &self,
-        data: &Dataset,
-        work: impl FnOnce(&Prepared<'_>) -> Result<T> + Send,
-    ) -> Result<T> {
-        check_length("rows (those that were fitted)", self.n_rows(), data.n_rows())?;
-        self.settings.install(|| {
-            let data = data.setting_aside(&self.settings.set_aside)?;
-            let found = self.log_likelihood_of(&data)?;
-            let same = approx::relative_eq!(
-                found,
-                self.log_likelihood(),
-                epsilon = 1e-6,
-                max_relative = 1e-6
-            );
-            let wanted = "the fit's own; give the rows that were fitted";
-            require(same, "the rows' log-likelihood", found, wanted)?;
-            work(&Prepared::new(&data, self.transform.clone(), &self.density)?)
-        })
     }
 }

@@ -21,11 +21,12 @@ fn every_export_gives_a_finite_model_and_a_report() {
     assert!(names.len() >= 6, "{names:?}");
     for name in names {
         let folder = tempfile::tempdir().unwrap();
-        let printed = run("fit -k 4 --json", &exports.join(&name), folder.path());
+        let clock = if name.contains("no_time") { " --time row" } else { "" };
+        let printed = run(&format!("fit -k 4 --json{clock}"), &exports.join(&name), folder.path());
         let fit: Value = serde_json::from_str(&printed).unwrap();
         assert!(!has_null(&fit), "{name}: {fit}");
         let model =
-            mixseq::MixtureModel::<mixseq::Gaussian, mixseq::proportion::AnyProportions>::load(
+            mixseq::MixtureModel::<mixseq::Gaussian, mixseq::AnyShape>::load(
                 folder.path().join("model.json"),
             );
         assert_eq!(model.unwrap().n_clusters(), 4, "{name}");
