@@ -155,7 +155,7 @@ fn chosen(
         let is_its_return = |other: &Detection| {
             other.r#type == ChangeType::Return
                 && other.coincides_with(&onset, binomial.n)
-                && other.size > 4.0 * onset.size
+                && other.size > 2.0 * onset.size
         };
         if was_rare && !changes.iter().any(is_its_return) {
             kinds.offer(onset, it.absence.gain, !it.is_tail);

@@ -123,24 +123,22 @@ impl Detector for Novelty {
 
         // An onset says more than another change at its place, and a stage more than a part of it.
         let (mut all, steps): (Vec<_>, Vec<_>) = stages.into_iter().partition(Detection::is_onset);
-        let (mut onsets, absences): (Vec<_>, _) =
+        let (mut onsets, absences): (Vec<_>, Vec<_>) =
             minorities.into_iter().partition(Detection::is_onset);
         let is_part = |it: &Detection, other: &Detection| other.rows.binary_search(&it.at).is_ok();
         onsets.retain(|it| {
             // Restless rows take a while to visit all of a new stage.
             let explores = |stage: &Detection| {
-                is_restless
-                    && is_part(it, stage)
-                    && it.size < stage.size.max(1.0)
-                    && 10 * it.at.abs_diff(stage.at) < record.n_rows()
+                is_restless && is_part(it, stage) && 10 * it.at.abs_diff(stage.at) < record.n_rows()
             };
-            // Of a kind whose share shifts, some part grows fourfold by chance.
-            let shifts = |step: &Detection| {
-                step.r#type == ChangeType::Shift
-                    && is_part(it, step)
-                    && it.size < kinds::LEAST_NESTED
+            // When a kind ends or its share shifts, some part of the rest grows fourfold by chance.
+            let accounts_for = |other: &Detection| match other.r#type {
+                ChangeType::Shift => is_part(it, other),
+                _ => other.coincides_with(it, record.n_rows()),
             };
-            !all.iter().any(explores) && !steps.iter().any(shifts)
+            let is_chance =
+                it.size < kinds::LEAST_NESTED && steps.iter().chain(&absences).any(accounts_for);
+            !all.iter().any(explores) && !is_chance
         });
         for mut more in [onsets, absences, steps] {
             more.retain(|it| !all.iter().any(|known| known.coincides_with(it, record.n_rows())));

@@ -14,7 +14,7 @@ use crate::data::spread_places;
 
 /// Wander explains a step of this many times the movement within the segments, and a size of this
 /// many standard deviations. The two pool their evidence. Both were chosen on the benchmark.
-const STEP_BY_WANDER: f64 = 5.0;
+const STEP_BY_WANDER: f64 = 6.0;
 const SIZE_BY_WANDER: f64 = 1.4;
 /// Segments that are nearer than this are of one kind, however clear the step between them.
 const LEAST_SIZE: f64 = 0.33;

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use rayon::prelude::*;
 
-use super::rise::{Rise, Shares};
+use super::rise::{CONFIDENCE, Rise, Shares};
 use super::survey::{Group, Survey};
 use crate::data::Dataset;
 use crate::density::Density;
@@ -61,7 +61,19 @@ pub(super) struct Dated {
 /// The changes of `group`, in the order of its detections.
 pub(super) fn dated(group: &Group, chances: &Chances) -> Vec<Dated> {
     let own = |chances: &[f64]| chances[group.rows.clone()].to_vec();
-    let by_rows: Vec<_> = chances.fitted.iter().map(|it| onset_of(group, &own(it))).collect();
+    // Time alone can give later rows of an old kind a cluster, but the features do not bear that out.
+    let is_borne_out = |cluster: usize, onset: &usize| {
+        doubles(&own(&chances.recognised[cluster]), group.detections[*onset].at)
+    };
+    let held: Vec<_> = chances.fitted.iter().map(|it| onset_of(group, &own(it))).collect();
+    let borne_out =
+        |(cluster, onset): (usize, &Option<usize>)| onset.filter(|it| is_borne_out(cluster, it));
+    let mut by_rows: Vec<_> = held.iter().enumerate().map(borne_out).collect();
+    for (cluster, onset) in held.into_iter().enumerate() {
+        if !by_rows.contains(&onset) {
+            by_rows[cluster] = onset;
+        }
+    }
     let first = dated_with(group, chances, &by_rows);
 
     // The detector's rows may be only the core of a kind, or hold a later one. So a cluster goes to
@@ -70,7 +82,9 @@ pub(super) fn dated(group: &Group, chances: &Chances) -> Vec<Dated> {
     for (cluster, chances) in chances.fitted.iter().enumerate() {
         let has_others = onsets.iter().filter(|&&it| it == onsets[cluster]).count() > 1;
         if has_others || onsets[cluster].is_none() {
-            onsets[cluster] = onset_at_rise(&own(chances), &first).or(onsets[cluster]);
+            let at_rise =
+                onset_at_rise(&own(chances), &first).filter(|it| is_borne_out(cluster, it));
+            onsets[cluster] = at_rise.or(onsets[cluster]);
         }
     }
     if onsets == by_rows { first } else { dated_with(group, chances, &onsets) }
@@ -85,20 +99,22 @@ fn dated_with(group: &Group, chances: &Chances, onsets: &[Option<usize>]) -> Vec
         // A change is dated between its neighbours, less any that share its first row.
         let start =
             detections.iter().map(|other| other.at).filter(|&at| at < it.at).max().unwrap_or(0);
-        let rise = if clusters.is_empty() {
-            let end = detections.iter().map(|other| other.at).find(|&at| at > it.at).unwrap_or(n);
-            rise_of_rows(it, start..end, n)
-        } else {
+        let end = detections.iter().map(|other| other.at).find(|&at| at > it.at).unwrap_or(n);
+        let mut rise = rise_of_rows(it, start..end, n);
+        if !clusters.is_empty() {
             let rise_by = |chances: &[Vec<f64>]| {
                 let of_row = |row: usize| clusters.iter().map(|&k| chances[k][row]).sum();
                 let shares = Shares::new(group.rows.clone().map(of_row));
                 Rise::of(&shares, start..shares.clearest_end(start, it.at))
             };
-            // The posteriors give the best date, but would make it seem surer than it is.
-            let mut rise = rise_by(&chances.recognised);
-            rise.at = rise_by(&chances.fitted).at;
-            rise
-        };
+            // A density that suits the rows badly must not move a step that they show plainly.
+            let (at, (first, last)) = (rise_by(&chances.fitted).at, rise.interval(CONFIDENCE));
+            if !rise.rising().is_empty() || (first..=last).contains(&at) {
+                // The posteriors give the best date, but would make it seem surer than it is.
+                rise = rise_by(&chances.recognised);
+                rise.at = at;
+            }
+        }
         Dated { r#type: it.r#type, p_value: it.p_value, size: it.size, rise, clusters }
     };
     detections.par_iter().enumerate().map(date).collect()
@@ -158,11 +174,30 @@ fn onset_of(group: &Group, chances: &[f64]) -> Option<usize> {
         onset.iter().for_each(|&onset| counts[onset] += 1.0);
     }
     for (index, it) in group.detections.iter().enumerate().filter(|(_, it)| it.is_onset()) {
-        let grows = shares.mean(it.at..shares.clearest_end(0, it.at)) > 2.0 * shares.mean(0..it.at);
+        let grows = doubles(chances, it.at);
         let by_chance = counts[index] / (n - it.at) as f64;
         if !grows || held[index] < f64::min(0.5, 2.0 * by_chance) * total {
             held[index] = 0.0;
         }
     }
     Some(argmax(held.iter().copied())).filter(|&best| held.get(best).is_some_and(|&it| it > 0.0))
+}
+
+/// Whether a cluster with these `chances` is twice as common from row `at` on as before it.
+fn doubles(chances: &[f64], at: usize) -> bool {
+    let shares = Shares::new(chances.iter().copied());
+    shares.mean(at..shares.clearest_end(0, at)) > 2.0 * shares.mean(0..at)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_cluster_that_sets_in_doubles_though_it_fades_and_a_steady_one_does_not() {
+        let passing =
+            Vec::from_iter((0..1000).map(|row| if (300..400).contains(&row) { 0.9 } else { 0.1 }));
+        assert!(doubles(&passing, 300));
+        assert!(!doubles(&[0.4; 1000], 300));
+    }
 }

@@ -4,14 +4,12 @@ use std::ops::Range;
 
 use super::dating::{Chances, Dated, dated};
 use super::drift::Drift;
+use super::rise::CONFIDENCE;
 use super::survey::{Group, Survey};
 use super::{Appearance, Change, Onset};
 use crate::detect::MOMENT;
 use crate::metrics::argmax;
 use crate::proportion::Curves;
-
-/// The confidence of a change's interval.
-const CONFIDENCE: f64 = 0.95;
 
 #[derive(Clone, Debug)]
 pub(crate) struct GroupEvidence {

@@ -7,6 +7,8 @@ use std::ops::Range;
 
 use super::correlation::correlation_time;
 
+/// The confidence of a change's interval.
+pub(super) const CONFIDENCE: f64 = 0.95;
 /// A rise is taken to last this many widths either way, from 5% to 95% of its height.
 const WIDTHS: f64 = 3.0;
 /// A rise is dated as a step unless a width gains this much log-likelihood, as it does by chance in

@@ -25,10 +25,9 @@ fn every_export_gives_a_finite_model_and_a_report() {
         let printed = run(&format!("fit -k 4 --json{clock}"), &exports.join(&name), folder.path());
         let fit: Value = serde_json::from_str(&printed).unwrap();
         assert!(!has_null(&fit), "{name}: {fit}");
-        let model =
-            mixseq::MixtureModel::<mixseq::Gaussian, mixseq::AnyShape>::load(
-                folder.path().join("model.json"),
-            );
+        let model = mixseq::MixtureModel::<mixseq::Gaussian, mixseq::AnyShape>::load(
+            folder.path().join("model.json"),
+        );
         assert_eq!(model.unwrap().n_clusters(), 4, "{name}");
         let sizes = column(&read(folder.path(), "report.html"), "Rows");
         assert_eq!(fit["n"].as_f64(), Some(sizes.iter().map(|it| number(it)).sum()), "{name}");
