@@ -13,6 +13,8 @@
 //! # Ok::<(), mixseq::Error>(())
 //! ```
 //!
+//! # The framework
+//!
 //! One EM engine runs any combination of parts, and you can write your own of each:
 //!
 //! | Trait | Built in |
@@ -29,45 +31,101 @@
 //! The [`Builder`] chooses them, and [`AnyModel`] has parts that are chosen at run time.
 //! The module `spec` describes any built-in model by named options, as the command and Python do.
 //! Clusters count from 0 in code, and from 1 in text for people.
+//!
+//! # The analyses
+//!
+//! | Module | Question |
+//! |---|---|
+//! | [`onsets`] | When did each kind of row begin? It needs no K. |
+//! | [`evidence`] | Which onsets of my own fit are real? |
+//! | [`activity`] | When did the rate of events change, and when was most released? |
+//! | [`select`] | How many clusters are there? |
+//! | [`uncertainty`] | How sure are the parameters? |
+//! | [`online`] | What is setting in now, as the rows come? |
+//! | [`baseline`] | How do the paper's rival methods do? |
+//!
+//! # The ways in and out
+//!
+//! Each needs its Cargo feature, all of which are on by default. `io` reads tables from files, and
+//! `signal` makes them from waveforms. `spec` describes a whole run as one value, which the `mixseq`
+//! command and the Python package fill in. `report` draws the results.
 
 #![forbid(unsafe_code)]
 #![warn(missing_docs)]
 
-pub mod activity;
+// Every module is a child of the crate, so that its public path does not depend on its folder.
+
+// The framework: the parts, the engine that fits any combination of them, and its foundations.
+#[path = "framework/atomic.rs"]
 mod atomic;
-pub mod baseline;
+#[path = "framework/check/mod.rs"]
 pub mod check;
+#[path = "framework/data/mod.rs"]
 mod data;
+#[path = "framework/density/mod.rs"]
 pub mod density;
+#[path = "framework/detect/mod.rs"]
 pub mod detect;
+#[path = "framework/em/mod.rs"]
 mod em;
+#[path = "framework/error.rs"]
 mod error;
-pub mod evidence;
+#[path = "framework/init/mod.rs"]
 mod init;
-#[cfg(feature = "io")]
-pub mod io;
+#[path = "framework/metrics/mod.rs"]
 pub mod metrics;
+#[path = "framework/model/mod.rs"]
 mod model;
+#[path = "framework/name.rs"]
 mod name;
-pub mod online;
-pub mod onsets;
+#[path = "framework/optimiser/mod.rs"]
 pub mod optimiser;
-pub mod paper;
+#[path = "framework/part.rs"]
 mod part;
+#[path = "framework/preprocess/mod.rs"]
 mod preprocess;
+#[path = "framework/proportion/mod.rs"]
 pub mod proportion;
+#[path = "framework/random.rs"]
 mod random;
+#[path = "framework/regulariser/mod.rs"]
 pub mod regulariser;
-#[cfg(feature = "report")]
-pub mod report;
+#[path = "framework/search/mod.rs"]
 mod search;
-pub mod select;
-#[cfg(feature = "signal")]
-pub mod signal;
+#[path = "framework/simd/mod.rs"]
 pub mod simd;
-#[cfg(feature = "io")]
-pub mod spec;
+
+// The analyses that are built on it.
+#[path = "analyses/activity/mod.rs"]
+pub mod activity;
+#[path = "analyses/baseline/mod.rs"]
+pub mod baseline;
+#[path = "analyses/evidence/mod.rs"]
+pub mod evidence;
+#[path = "analyses/online/mod.rs"]
+pub mod online;
+#[path = "analyses/onsets/mod.rs"]
+pub mod onsets;
+#[path = "analyses/paper.rs"]
+pub mod paper;
+#[path = "analyses/select/mod.rs"]
+pub mod select;
+#[path = "analyses/uncertainty/mod.rs"]
 pub mod uncertainty;
+
+// The ways in and out. The command and the Python package, beside these folders, use them.
+#[cfg(feature = "io")]
+#[path = "interfaces/io/mod.rs"]
+pub mod io;
+#[cfg(feature = "report")]
+#[path = "interfaces/report/mod.rs"]
+pub mod report;
+#[cfg(feature = "signal")]
+#[path = "interfaces/signal/mod.rs"]
+pub mod signal;
+#[cfg(feature = "io")]
+#[path = "interfaces/spec/mod.rs"]
+pub mod spec;
 
 pub use atomic::{StagedFolder, abandon_writes, write_atomically, write_or_keep};
 pub use data::{Dataset, Input, MAX_FEATURES, Summary};

@@ -65,7 +65,7 @@ def run_mixseq(binary: Path, files: list[Path], out: Path, threads: int) -> Cost
 
 def run_scipy(files: list[Path], out: Path, threads: int) -> Cost:
     # PyWavelets stops at db38, so it is given the crate's db45.
-    taps = (ROOT / "src/signal/wavelet/daubechies.txt").read_text().splitlines()[44].split()
+    taps = (ROOT / "src/interfaces/signal/wavelet/daubechies.txt").read_text().splitlines()[44].split()
     db45 = pywt.Wavelet("db45", pywt.orthogonal_filter_bank([float(tap) for tap in taps]))
     wall, cpu = time.perf_counter(), time.process_time()
     volts = np.concatenate([np.load(file) for file in files], dtype=np.float64)

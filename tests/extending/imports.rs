@@ -61,6 +61,9 @@ fn read_folder(folder: &Path, module: &[String], modules: &mut Modules) {
         let child = [module, &[stem.to_owned()]].concat();
         if path.join("mod.rs").exists() {
             read_folder(&path, &child, modules);
+        } else if ["framework", "analyses", "interfaces"].contains(&stem) {
+            // These folders only sort the crate's modules.
+            read_folder(&path, module, modules);
         } else if path.extension().is_some_and(|extension| extension == "rs") {
             let name = if ["mod", "lib", "main"].contains(&stem) { module.to_vec() } else { child };
             modules.insert(name, paths(&std::fs::read_to_string(&path).unwrap()));

@@ -155,7 +155,7 @@ fn chosen(
         let is_its_return = |other: &Detection| {
             other.r#type == ChangeType::Return
                 && other.coincides_with(&onset, binomial.n)
-                && other.size > 2.0 * onset.size
+                && other.size > 2.5 * onset.size
         };
         if was_rare && !changes.iter().any(is_its_return) {
             kinds.offer(onset, it.absence.gain, !it.is_tail);
@@ -170,11 +170,10 @@ mod tests {
     use super::super::made_up::{drawn, record};
     use super::*;
 
-    fn found(chance: impl Fn(usize) -> f64, drift: f64) -> Vec<(ChangeType, usize)> {
-        let set = drawn(2000, 1, chance);
-        let centre =
-            |row: usize| [8.0 * f64::from(set.contains(&row)), drift * row as f64 / 2000.0];
-        let record = record(2000, 1, centre);
+    fn found(chance: impl Fn(usize) -> f64, seed: u64) -> Vec<(ChangeType, usize)> {
+        let set = drawn(2000, seed, chance);
+        let centre = |row: usize| [8.0 * f64::from(set.contains(&row)), 6.0 * row as f64 / 2000.0];
+        let record = record(2000, seed, centre);
         let all = changes(&record, &Candidates::of(&record), false, 0.05).0;
         all.iter().map(|it| (it.r#type, (it.at + 50) / 100)).collect()
     }
@@ -182,9 +181,11 @@ mod tests {
     #[test]
     fn a_minority_sets_in_ends_and_returns_beside_a_drift_that_does_none_of_these() {
         use ChangeType::{End, Onset, Return};
-        assert_eq!(found(|row| if row >= 1200 { 0.1 } else { 0.0 }, 6.0), [(Onset, 12)]);
+        assert_eq!(found(|row| if row >= 1200 { 0.1 } else { 0.0 }, 1), [(Onset, 12)]);
         let pausing = |row: usize| if (700..1300).contains(&row) { 0.0 } else { 0.15 };
-        assert_eq!(found(pausing, 6.0), [(End, 7), (Return, 13)]);
-        assert_eq!(found(|_| 0.1, 6.0), []);
+        assert_eq!(found(pausing, 1), [(End, 7), (Return, 13)]);
+        // At the level 0.05, four alarms in twenty have a chance under 2%.
+        let alarms = (0..20).filter(|&seed| !found(|_| 0.1, seed).is_empty()).count();
+        assert!(alarms < 4, "{alarms}");
     }
 }

@@ -72,7 +72,7 @@ const MAX_SAMPLES: usize = 1 << 24;
 #[cfg(test)]
 /// One entry of the file that `tests/fixtures/signal/generate.py` writes from SciPy and PyWavelets.
 fn oracle<T: serde::de::DeserializeOwned>(key: &str) -> T {
-    let text = include_str!("../../tests/fixtures/signal/oracle.json");
+    let text = include_str!("../../../tests/fixtures/signal/oracle.json");
     let mut all: serde_json::Value = serde_json::from_str(text).unwrap();
     serde_json::from_value(all[key].take()).unwrap()
 }

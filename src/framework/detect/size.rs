@@ -24,6 +24,8 @@ pub(super) struct Size {
     pub distance: f64,
     /// How far the other rows move in that direction, in the time that the rows at the edge take.
     movement: f64,
+    /// How much noisier the distance is for a set with too few rows for a whole probe; else 1.
+    noise: f64,
 }
 
 impl Size {
@@ -62,7 +64,8 @@ impl Size {
         own.iter().for_each(|&row| others[row] = f64::NAN);
         others.retain(|x| !x.is_nan());
         let length = (end - first).min(n / 4) * others.len() / n;
-        Self { distance, movement: movement(&[&others], length) }
+        let noise = (PROBE_ROWS as f64 / m as f64).sqrt().max(1.0);
+        Self { distance, movement: movement(&[&others], length), noise }
     }
 
     /// The size over what a record explains that has this `wander` and `restlessness`. A steady
@@ -70,7 +73,7 @@ impl Size {
     pub fn excess(&self, wander: f64, restlessness: f64) -> f64 {
         let explained = BY_WANDER * wander + BY_MOVEMENT * self.movement * restlessness;
         // The distance of a kind that overlaps the others is all noise, and may be below 0.
-        self.distance.max(0.05) / explained
+        self.distance.max(0.05) / (explained * self.noise)
     }
 }
 

@@ -4,7 +4,7 @@
 The filter is the minimum-phase factor of Daubechies' half-band polynomial. Its roots are too
 ill-conditioned for f64 at high orders, so the work is done in 120 digits and rounded once.
 
-Run with mpmath installed: python src/signal/wavelet/daubechies.py
+Run with mpmath installed: python src/interfaces/signal/wavelet/daubechies.py
 """
 
 from math import comb
