@@ -115,6 +115,11 @@ fn dated_with(group: &Group, chances: &Chances, onsets: &[Option<usize>]) -> Vec
                 rise.at = at;
             }
         }
+        // In a restless record the shares wander too, and a slow rise would follow them.
+        let is_far = rise.at.abs_diff(it.at) as f64 > MOMENT / 2.0 * n as f64;
+        if it.is_onset() && it.is_in_restless_record && is_far {
+            rise.at = it.at;
+        }
         Dated { r#type: it.r#type, p_value: it.p_value, size: it.size, rise, clusters }
     };
     detections.par_iter().enumerate().map(date).collect()

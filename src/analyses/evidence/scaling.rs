@@ -97,7 +97,7 @@ fn standardised(mut values: Vec<f64>) -> Option<Vec<f64>> {
     Some(values.into_iter().map(|x| ((x - mean) / deviation).clamp(-5.0, 5.0)).collect())
 }
 
-/// A linear regression on a density's covariates or time.
+/// A linear regression on a density's covariates.
 struct Explained {
     /// An orthonormal basis of the inputs and a constant.
     basis: DMatrix<f64>,
@@ -106,9 +106,9 @@ struct Explained {
 impl Explained {
     fn by(data: &Dataset, context: &[Input]) -> Option<Self> {
         let values = |input: &Input| match input {
-            Input::Time => data.times(),
             Input::Covariate(name) => data.covariate(name),
-            Input::Group(_) => None,
+            // A line in time would take up a part of every step, and the detector allows for drift.
+            _ => None,
         };
         let inputs: Vec<&[f64]> = context.iter().filter_map(values).collect();
         let entry = |i: usize, j: usize| inputs.get(j).map_or(1.0, |input| input[i] - input[0]);

@@ -147,9 +147,9 @@ impl<D: Density, P: Proportions + Clone> Learner<D, P> {
     }
 
     /// Those of the `risen` clusters that set in by the detector and the dating of a batch fit, each
-    /// with its time. That is costly, so after each denial it waits half as long again.
+    /// with its time. That is costly, so every fourth denial makes it wait a step longer.
     fn confirmed(&mut self, risen: &[usize], recent: &[Row]) -> Result<Vec<(usize, f64)>> {
-        let (wait, until) = self.past.denied.unwrap_or((1, 0));
+        let (denials, until) = self.past.denied.unwrap_or((0, 0));
         if risen.is_empty() || self.past.steps < until {
             return Ok(Vec::new());
         }
@@ -160,8 +160,8 @@ impl<D: Density, P: Proportions + Clone> Learner<D, P> {
             weights.iter().map(|sums| sums.weight / rows.total_weight()).collect();
         let times = onset_times(&Floored(&model.proportions).mixture(model), &shares, &survey);
         let onsets: Vec<_> = risen.iter().filter_map(|&it| Some((it, times[it]?))).collect();
-        let longer = (wait + wait.div_ceil(2)).min(RESTART_EVERY.1);
-        self.past.denied = onsets.is_empty().then_some((longer, self.past.steps + wait));
+        let count = (denials + 1).min(4 * RESTART_EVERY.1);
+        self.past.denied = onsets.is_empty().then_some((count, self.past.steps + 1 + denials / 4));
         Ok(onsets)
     }
 

@@ -20,7 +20,7 @@ pub(super) struct Past {
     pub steps: u64,
     /// The step before which no birth is tried, after one that failed.
     pub next_birth: u64,
-    /// How many steps the detector is next left alone after it has denied an onset, and until when.
+    /// How often in a row the detector has denied an onset, and the step before which it is not asked.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub denied: Option<(u64, u64)>,
     /// The step at which the newest cluster's burn-in ends.

@@ -70,12 +70,14 @@ pub struct Detection {
     pub p_value: f64,
     /// How far those rows are from the others, in standard deviations of the features.
     pub size: f64,
+    /// Whether the record drifts or wanders, so that a slow rise cannot be told from a step.
+    pub(crate) is_in_restless_record: bool,
 }
 
 impl Detection {
     /// A change with these fields.
     pub fn new(r#type: ChangeType, at: usize, rows: Vec<usize>, p_value: f64, size: f64) -> Self {
-        Self { r#type, at, rows, p_value, size }
+        Self { r#type, at, rows, p_value, size, is_in_restless_record: false }
     }
 
     /// The rows from the change on.
@@ -145,6 +147,7 @@ impl Detector for Novelty {
             all.extend(more);
         }
         all.retain(|it| !it.is_onset() || bouts::p_value(&candidates, it) < alpha);
+        all.iter_mut().for_each(|it| it.is_in_restless_record = is_restless);
         Ok(all)
     }
 }
