@@ -20,7 +20,7 @@ use crate::optimiser::Scoring;
 use crate::proportion::Proportions;
 
 /// The level of an onset's test. It is stricter than in a batch, since the question is put often.
-const LEVEL: f64 = 0.002;
+const LEVEL: f64 = 0.004;
 /// The steps that a new cluster is given to find its shape: four windows of rows at least.
 const BURN_IN_STEPS: u64 = 80;
 /// The steps to wait after a birth has failed, since confirming one is costly.
